@@ -1,0 +1,31 @@
+"""Array aliases and argument checks shared by the hazard modules."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+
+def frozen(values: ArrayLike) -> Floats:
+    """Return a read-only float copy of `values`."""
+    array = np.array(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+def require_between(name: str, values: ArrayLike, low: float, high: float) -> None:
+    """Raise ValueError unless every value is a finite number in [low, high]."""
+    array = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    bad = ~(np.isfinite(array) & (array >= low) & (array <= high))
+    if bad.any():
+        allowed = f"at least {low:g}" if np.isinf(high) else f"between {low:g} and {high:g}"
+        raise ValueError(f"{name} must be {allowed}, got {array[bad][0]:g}")
+
+
+def require_positive(name: str, values: ArrayLike) -> None:
+    """Raise ValueError unless every value is finite and above zero."""
+    array = np.atleast_1d(np.asarray(values, dtype=np.float64))
+    bad = ~(np.isfinite(array) & (array > 0))
+    if bad.any():
+        raise ValueError(f"{name} must be positive, got {array[bad][0]:g}")

@@ -1,0 +1,34 @@
+"""Weighted ground-motion fields."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazard._arrays import Floats, frozen, require_between
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Fields:
+    """Maps of ln Sa in g, (n, n_sites), and their weights (n,), scaled to sum to 1."""
+
+    ln_sa: Floats
+    weights: Floats
+
+    def __init__(self, ln_sa: ArrayLike, weights: ArrayLike | None = None) -> None:
+        maps = frozen(ln_sa)
+        if maps.ndim != 2 or not maps.size or not np.isfinite(maps).all():
+            raise ValueError(f"ln_sa must be finite and shaped (fields, sites), got {maps.shape}")
+        mass = np.ones(len(maps)) if weights is None else np.asarray(weights, dtype=np.float64)
+        if mass.shape != (len(maps),):
+            raise ValueError(f"weights must have shape ({len(maps)},), got {mass.shape}")
+        require_between("weights", mass, 0, np.inf)
+        if not mass.sum() > 0:
+            raise ValueError("weights must not all be zero")
+        object.__setattr__(self, "ln_sa", maps)
+        object.__setattr__(self, "weights", frozen(mass / mass.sum()))
+
+    @property
+    def effective_size(self) -> float:
+        """The number of equally weighted fields that would be as informative (Kish)."""
+        return float(1.0 / np.sum(self.weights**2))

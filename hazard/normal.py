@@ -1,0 +1,60 @@
+"""The multivariate normal model of ln Sa (Miller et al. 2011, section 2.2)."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazard._arrays import Floats, frozen, require_between
+from hazard.correlation import symmetric_root
+from hazard.fields import Fields
+from hazard.shaking import ONE_SCENARIO
+
+
+class NormalShaking:
+    """ln Sa (in g) with a `mean` (n_sites,) and a `covariance` that may be singular."""
+
+    scenario_probabilities = ONE_SCENARIO
+
+    def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
+        self.mean, self.covariance = frozen(mean), frozen(covariance)
+        size = self.mean.size
+        if self.mean.ndim != 1 or self.covariance.shape != (size, size):
+            raise ValueError(
+                "mean must be (n_sites,) and covariance (n_sites, n_sites), "
+                f"got {self.mean.shape} and {self.covariance.shape}"
+            )
+        if not (np.isfinite(self.mean).all() and np.allclose(self.covariance, self.covariance.T)):
+            raise ValueError("mean must be finite, and covariance finite and symmetric")
+        require_between("variances", np.diag(self.covariance), 0, np.inf)
+        self.std = frozen(np.sqrt(np.diag(self.covariance)))
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        """Fit by weighted moments (Miller et al. 2011, eq. 2 and section 2.2.2)."""
+        mean = fields.weights @ fields.ln_sa
+        scaled = (fields.ln_sa - mean) * np.sqrt(fields.weights)[:, None]
+        return cls(mean, scaled.T @ scaled)
+
+    def uncorrelated(self) -> Self:
+        """Return the model with the same marginals and no correlation (the paper's figure 7)."""
+        return type(self)(self.mean, np.diag(self.std**2))
+
+    @property
+    def dimension(self) -> int:
+        """One standard normal variable for each site."""
+        return len(self.mean)
+
+    @cached_property
+    def _factor(self) -> Floats:
+        scale = np.where(self.std > 0, self.std, 1.0)
+        return self.std[:, None] * symmetric_root(self.covariance / np.outer(scale, scale))
+
+    def ln_sa(self, u: Floats) -> Floats:
+        """Return ln Sa (n, n_sites) at standard normal points (n, dimension)."""
+        return self.mean + u @ self._factor.T
+
+    def linear_scores(self, site_weights: Floats) -> tuple[Floats, Floats]:
+        """See `ShakingModel`; exact for this model."""
+        return site_weights @ self._factor, (site_weights @ self.mean)[:, None]

@@ -1,0 +1,139 @@
+"""Bridges: where they stand, how fragile they are, and which links depend on them."""
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from network._arrays import Floats, locked
+from network.capacity_correlation import CapacityCorrelation
+from network.policies import DAMAGE_STATES, Policy, capacity_shares
+from network.tables import Table
+
+MEDIAN_COLUMNS = tuple(f"median_{state}_g" for state in DAMAGE_STATES[1:])
+DEFAULT_DISPERSION = 0.6  # Hazus, for every bridge class
+DEFAULT_VS30 = 360.0  # m/s: the boundary between site classes C and D
+
+
+class Bridges:
+    """Bridges with lognormal fragility in Sa(1.0 s).
+
+    `table` needs bridge_id, lon, lat, median_moderate_g, median_extensive_g and median_complete_g.
+    It may have median_slight_g, dispersion and vs30. `links` pairs bridge_id with link_id, many to
+    many; without it, `table` needs a link_id column. `capacity` is a closure policy: a name such as
+    "hazus-day-3", or the five shares kept from no damage to complete.
+
+    Attributes:
+        ln_median: (n_bridges, 4), slight to complete.
+        sites: lon, lat and vs30 by bridge, as `hazard.Hazard` takes them.
+        notes: the values that were assumed.
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        links: pd.DataFrame | None = None,
+        *,
+        capacity: Policy = "hazus-day-3",
+        correlation: CapacityCorrelation | None = None,
+    ) -> None:
+        self.table = table.copy()
+        self._checked = checked = Table(self.table, "bridges")
+        self.index = checked.unique_keys("bridge_id")
+        if not self.index:
+            raise ValueError(f"{checked.source}: there are no bridges")
+        self.ids = tuple(self.table["bridge_id"].tolist())
+        self.capacity_shares = capacity_shares(capacity)
+        self.correlation = correlation
+        self.notes: tuple[str, ...] = ()
+
+        lon_lat = checked.lon_lat()
+        vs30 = self._with_default("vs30", DEFAULT_VS30, low=50, high=5000)
+        self.sites = pd.DataFrame(
+            {"lon": lon_lat[:, 0], "lat": lon_lat[:, 1], "vs30": vs30},
+            index=pd.Index(self.ids, name="bridge_id"),
+        )
+        self.dispersion = locked(self._with_default("dispersion", DEFAULT_DISPERSION, high=3))
+        self.ln_median = locked(np.log(self._medians()))
+        if correlation is not None and correlation.by_class > 0:
+            checked.column(correlation.class_column)
+
+        if links is None:
+            links = self.table.loc[~checked.blank("link_id"), ["bridge_id", "link_id"]]
+            links.attrs = dict(table.attrs)
+        self.links = links.copy()
+        pairs = Table(self.links, "bridge links")
+        self.pair_bridge = locked(
+            pairs.references("bridge_id", self.index, "bridge", checked.source)
+        )
+        pairs.keys("link_id")
+        if idle := len(self) - len(np.unique(self.pair_bridge)):
+            self.notes += (f"{idle} bridges touch no link and cannot affect traffic",)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"Bridges({len(self):,} bridges, {len(self.links):,} bridge-link pairs)"
+
+    def _with_default(self, column: str, default: float, *, low: float = 0, high: float) -> Floats:
+        table = self._checked
+        if count := int(table.blank(column).sum()) if column in table else len(self):
+            self.notes += (f"{table.source}: {column} = {default:g} assumed for {count} bridges",)
+        return table.numbers(column, low=low, high=high, positive=True, default=default)
+
+    def _medians(self) -> Floats:
+        table = self._checked
+        slight = table.numbers(MEDIAN_COLUMNS[0], positive=True, default=np.nan)
+        others = [table.numbers(column, positive=True) for column in MEDIAN_COLUMNS[1:]]
+        absent = np.isnan(slight)
+        if absent.any() and self.capacity_shares[1] < 1:
+            self.notes += (
+                f"{table.source}: {absent.sum()} bridges have no {MEDIAN_COLUMNS[0]}, so they "
+                "keep full capacity until moderate damage",
+            )
+        medians = np.column_stack([np.where(absent, others[0], slight), *others])
+        # Reaching a state implies reaching the milder ones, so a higher state's median caps theirs.
+        ordered = np.minimum.accumulate(medians[:, ::-1], axis=1)[:, ::-1]
+        if len(crossed := np.flatnonzero((ordered != medians).any(axis=1))):
+            self.notes += (
+                f"{table.source}: in {len(crossed)} bridges (first: row "
+                f"{self.table.index[crossed[0]]}) a median exceeds that of a worse damage state "
+                "and was lowered to it",
+            )
+        return ordered
+
+    def exceedance(self, sa_g: ArrayLike) -> Floats:
+        """Return ``P(damage >= state) = Phi(ln(Sa / median) / dispersion)``.
+
+        `sa_g` is (..., n_bridges) and the result (..., n_bridges, 4), slight to complete. Miller et
+        al. (2011), eq. 3.
+        """
+        sa = np.asarray(sa_g, dtype=np.float64)
+        if not np.all(sa >= 0):
+            raise ValueError(f"sa_g must be zero or positive, got {sa.min()}")
+        ln_sa = np.log(np.maximum(sa, 1e-300))
+        return ndtr((ln_sa[..., None] - self.ln_median) / self.dispersion[:, None])
+
+    def representatives(self, mean_ln_sa: ArrayLike) -> Self:
+        """Keep one bridge to a link, by the rule of Miller et al. (2011), section 3.2.
+
+        It is the one with the lowest mean capacity, taken here as the mean of its lognormal
+        capacities for moderate, extensive and complete damage. Ties go to the highest `mean_ln_sa`
+        (n_bridges,).
+        """
+        demand = np.asarray(mean_ln_sa, dtype=np.float64)
+        if demand.shape != (len(self),):
+            raise ValueError(f"mean_ln_sa must have shape ({len(self)},), got {demand.shape}")
+        strength = np.exp(self.ln_median[:, 1:]).mean(axis=1) * np.exp(self.dispersion**2 / 2)
+        order = np.lexsort((-demand[self.pair_bridge], strength[self.pair_bridge].round(9)))
+        links = np.array(Table(self.links, "bridge links").keys("link_id"))
+        kept = np.sort(order[np.unique(links[order], return_index=True)[1]])
+        return type(self)(
+            self.table.iloc[np.unique(self.pair_bridge[kept])],
+            self.links.iloc[kept],
+            capacity=self.capacity_shares.tolist(),
+            correlation=self.correlation,
+        )

@@ -1,0 +1,67 @@
+"""Which links depend on which bridges."""
+
+import numba
+import numpy as np
+
+from network._arrays import Floats, Ints, group_starts
+from network.bridges import Bridges
+from network.roads import RoadNetwork
+from network.tables import Table
+
+
+class Exposure:
+    """The links that a bridge carries or crosses. Each keeps its weakest bridge's share.
+
+    Attributes:
+        links: positions in the network of the exposed links, (n_exposed,).
+        pair_link, pair_bridge: each pair's position among those links and among the bridges.
+    """
+
+    def __init__(self, roads: RoadNetwork, bridges: Bridges) -> None:
+        self.roads, self.bridges = roads, bridges
+        paired = Table(bridges.links, "bridge links").references(
+            "link_id", roads.link_index, "link", roads.link_table.source
+        )
+        self.links, slots = np.unique(paired, return_inverse=True)
+        order = np.argsort(slots, kind="stable")
+        self.pair_link, self.pair_bridge = slots[order], bridges.pair_bridge[order]
+        self._starts = group_starts(slots, len(self.links))
+
+    def link_shares(self, bridge_shares: Floats) -> Floats:
+        """Return the exposed links' shares (n, n_exposed) from the bridges' (n, n_bridges)."""
+        return _lowest(bridge_shares, self._starts, self.pair_bridge)
+
+    def all_link_shares(self, link_shares: Floats) -> Floats:
+        """Spread (..., n_exposed) shares over all links, the others being 1."""
+        result = np.ones((*link_shares.shape[:-1], len(self.roads.links)))
+        result[..., self.links] = link_shares
+        return result
+
+    def controlling(self, bridge_values: Floats) -> Ints:
+        """Return the bridge (n, n_exposed) with the lowest of `bridge_values` on each link."""
+        return _weakest(bridge_values, self._starts, self.pair_bridge)
+
+
+@numba.njit(cache=True, nogil=True)
+def _lowest(values: Floats, starts: Ints, members: Ints) -> Floats:
+    result = np.empty((len(values), len(starts) - 1))
+    for row in range(len(values)):
+        for link in range(len(starts) - 1):
+            lowest = np.inf
+            for k in range(starts[link], starts[link + 1]):
+                lowest = min(lowest, values[row, members[k]])
+            result[row, link] = lowest
+    return result
+
+
+@numba.njit(cache=True, nogil=True)
+def _weakest(values: Floats, starts: Ints, members: Ints) -> Ints:
+    result = np.empty((len(values), len(starts) - 1), dtype=np.intp)
+    for row in range(len(values)):
+        for link in range(len(starts) - 1):
+            best = members[starts[link]]
+            for k in range(starts[link] + 1, starts[link + 1]):
+                if values[row, members[k]] < values[row, best]:
+                    best = members[k]
+            result[row, link] = best
+    return result

@@ -1,0 +1,1 @@
+"""Maximum flow: exact graph reduction, a compiled kernel, and the metric."""

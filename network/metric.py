@@ -1,0 +1,87 @@
+"""The interface between a measure of network performance and the reliability methods."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from network._arrays import Floats
+from network.exposure import Exposure
+from network.roads import RoadNetwork
+
+
+@dataclass(frozen=True, eq=False)
+class DamageMaps:
+    """The capacity shares (n, n_bridges) of the bridges in n outcomes."""
+
+    exposure: Exposure
+    bridge_shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.bridge_shares)
+
+    @cached_property
+    def link_shares(self) -> Floats:
+        """The shares of the exposed links, (n, n_exposed)."""
+        return self.exposure.link_shares(self.bridge_shares)
+
+
+class Evaluator(ABC):
+    """A metric made ready for many damage maps of one set of bridges."""
+
+    solves_per_slope = 1  # what `slopes` costs for one map
+
+    def __init__(self, exposure: Exposure) -> None:
+        self.exposure = exposure
+
+    @abstractmethod
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        """Return the performance (n,). A solve may stop at `enough` once it is at least as good."""
+
+    def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        """Return the performance (n,) and its derivatives in the link shares (n, n_exposed).
+
+        A metric that is not differentiable returns instead a guess of how much each link matters,
+        which steers samplers. This default knows nothing and weighs all links alike.
+        """
+        return self.values(maps), np.ones(maps.link_shares.shape)
+
+    def link_flows(self, maps: DamageMaps) -> Floats | None:
+        """Return the flow on every link (n_links,) in the first map, if the metric has flows."""
+        return None
+
+    def at_share(self, share: float) -> float:
+        """Return the performance when every bridge keeps `share` of its capacity."""
+        shares = np.full((1, len(self.exposure.bridges)), share)
+        return float(self.values(DamageMaps(self.exposure, shares))[0])
+
+
+class Metric(ABC):
+    """A measure of performance. A new one is a subclass with its `Evaluator`.
+
+    Attributes:
+        fails: whether a value "below" or "above" the threshold is a failure.
+        differentiable: `Evaluator.slopes` gives true derivatives, so FORM applies.
+        monotone: damage never improves it, so the intact and ruined networks bound it.
+        cut_based: it is the least of linear functions of the shares, and its slopes give one.
+        expensive: a solve takes long, so optional extras are left out unless asked for.
+    """
+
+    name: str
+    label: str
+    unit: str
+    fails: Literal["below", "above"]
+    differentiable = False
+    monotone = False
+    cut_based = False
+    expensive = False
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, roads: RoadNetwork) -> None:
+        self.roads = roads
+
+    @abstractmethod
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """Do the work that all damage maps share."""

@@ -1,0 +1,138 @@
+"""Checked access to the columns of an input table.
+
+Errors name the table, row, column and cause. A reader can make them name a file and its line
+numbers, by setting ``frame.attrs["source"]`` and using the line numbers as the index.
+"""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from network._arrays import Bools, Floats, Ints
+
+_FLAGS = dict.fromkeys(["1", "true", "yes", "y", "t"], True) | dict.fromkeys(
+    ["0", "false", "no", "n", "f"], False
+)
+
+
+def as_key(value: object) -> str:
+    """Return the text by which an id is matched, so that 7, 7.0 and " 7" are one id."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def suggestion(word: str, choices: Iterable[object]) -> str:
+    """Return a "did you mean" clause for a misspelt `word`, or nothing."""
+    by_fold = {str(choice).casefold(): str(choice) for choice in choices}
+    close = get_close_matches(word.casefold(), by_fold, n=1, cutoff=0.7)
+    return f"; did you mean {by_fold[close[0]]!r}?" if close else ""
+
+
+class Table:
+    """A data frame with a name for its error messages."""
+
+    def __init__(self, frame: pd.DataFrame, name: str) -> None:
+        self.frame = frame
+        self.source = str(frame.attrs.get("source", f"{name} table"))
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.frame.columns
+
+    def fail(self, position: int, column: str, cause: str) -> NoReturn:
+        """Raise ValueError about the cell in the row at `position`."""
+        raise ValueError(
+            f"{self.source}, row {self.frame.index[position]}, column {column}: {cause}"
+        )
+
+    def column(self, column: str) -> pd.Series:
+        """Return a column that must exist."""
+        if column not in self:
+            present = ", ".join(map(str, self.frame.columns))
+            raise ValueError(f"{self.source}: the column {column} is missing (found: {present})")
+        return self.frame[column]
+
+    def blank(self, column: str) -> Bools:
+        """Return which cells of a column are empty."""
+        cells = self.column(column)
+        if pd.api.types.is_numeric_dtype(cells):
+            return np.asarray(cells.isna())
+        return np.asarray(cells.isna() | (cells.astype(str).str.strip() == ""))
+
+    def keys(self, column: str) -> list[str]:
+        """Return a column of ids, none of them empty."""
+        for position in np.flatnonzero(self.blank(column)):
+            self.fail(position, column, "the id is empty")
+        return [as_key(value) for value in self.frame[column].tolist()]
+
+    def unique_keys(self, column: str) -> dict[str, int]:
+        """Return the position of each id in a column where none repeats."""
+        positions: dict[str, int] = {}
+        for position, key in enumerate(self.keys(column)):
+            if positions.setdefault(key, position) != position:
+                first = self.frame.index[positions[key]]
+                self.fail(position, column, f"duplicate id {key!r}, first used in row {first}")
+        return positions
+
+    def references(self, column: str, known: Mapping[str, int], kind: str, home: str) -> Ints:
+        """Return the positions in `known` of the ids in a column."""
+        keys = self.keys(column)
+        for position, key in enumerate(keys):
+            if key not in known:
+                self.fail(position, column, f"unknown {kind} {key!r}: it is not in {home}")
+        return np.array([known[key] for key in keys], dtype=np.intp)
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        low: float = -np.inf,
+        high: float = np.inf,
+        positive: bool = False,
+        default: float | None = None,
+    ) -> Floats:
+        """Return finite numbers in [low, high]. Empty cells, or no column, take `default`."""
+        if default is not None and column not in self:
+            return np.full(len(self.frame), default, dtype=np.float64)
+        blank = self.blank(column)
+        values = np.array(pd.to_numeric(self.frame[column], errors="coerce"), dtype=np.float64)
+        if default is None:
+            for position in np.flatnonzero(blank):
+                self.fail(position, column, "the value is empty")
+        for position in np.flatnonzero(~np.isfinite(values) & ~blank):
+            cell = str(self.frame[column].iloc[position])
+            self.fail(position, column, f"{cell!r} is not a finite number")
+        for position in np.flatnonzero((values < low) | (values > high) | positive & (values <= 0)):
+            value = values[position]
+            if positive and value <= 0:
+                self.fail(position, column, f"must be positive, got {value:g}")
+            if low == 0 and value < 0:
+                self.fail(position, column, f"must not be negative, got {value:g}")
+            self.fail(position, column, f"must be between {low:g} and {high:g}, got {value:g}")
+        return values if default is None else np.where(blank, default, values)
+
+    def flags(self, column: str, *, default: bool) -> Bools:
+        """Return a yes-or-no column. Empty cells, or no column, take `default`."""
+        result = np.full(len(self.frame), default)
+        if column in self:
+            cells = self.frame[column].tolist()
+            for position in np.flatnonzero(~self.blank(column)):
+                word = as_key(cells[position]).casefold()
+                if word not in _FLAGS:
+                    self.fail(position, column, f"must be true or false (1 or 0), got {word!r}")
+                result[position] = _FLAGS[word]
+        return result
+
+    def lon_lat(self) -> Floats:
+        """Return the lon and lat columns (n, 2), in degrees."""
+        lon, lat = self.numbers("lon"), self.numbers("lat")
+        swapped = (np.abs(lat) > 90) & (np.abs(lat) <= 180) & (np.abs(lon) <= 90)
+        for position in np.flatnonzero(swapped):
+            cause = f"{lat[position]:g} is no latitude; longitude and latitude look swapped"
+            self.fail(position, "lat", cause)
+        return np.column_stack(
+            [self.numbers("lon", low=-180, high=360), self.numbers("lat", low=-90, high=90)]
+        )
