@@ -47,14 +47,15 @@ class NormalShaking:
         return len(self.mean)
 
     @cached_property
-    def _factor(self) -> Floats:
+    def factor(self) -> Floats:
+        """The matrix F (n_sites, dimension) in ``ln Sa = mean + F u``."""
         scale = np.where(self.std > 0, self.std, 1.0)
         return self.std[:, None] * symmetric_root(self.covariance / np.outer(scale, scale))
 
     def ln_sa(self, u: Floats) -> Floats:
         """Return ln Sa (n, n_sites) at standard normal points (n, dimension)."""
-        return self.mean + u @ self._factor.T
+        return self.mean + u @ self.factor.T
 
     def linear_scores(self, site_weights: Floats) -> tuple[Floats, Floats]:
         """See `ShakingModel`; exact for this model."""
-        return site_weights @ self._factor, (site_weights @ self.mean)[:, None]
+        return site_weights @ self.factor, (site_weights @ self.mean)[:, None]

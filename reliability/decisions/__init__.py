@@ -1,0 +1,1 @@
+"""From estimates to decisions: error budgets, bridge importance and rankings."""

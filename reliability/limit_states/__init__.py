@@ -1,0 +1,1 @@
+"""Limit states: the interface that the methods use, and its implementations."""

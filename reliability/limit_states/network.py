@@ -1,0 +1,244 @@
+"""A road network under earthquakes as a limit state."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from hazard import Hazard, NormalShaking
+from hazard.geometry import distance_matrix_km
+from hazard.shaking import ShakingModel
+from network import Bridges
+from network.damage import DiscreteDamage, SmoothDamage
+from network.exposure import Exposure
+from network.metric import DamageMaps, Metric
+from reliability._arrays import Floats, Ints, require_choice
+from reliability.limit_states.base import BaseLimitState, Expand, Found, LocalModel, Mode, Probe
+from reliability.limit_states.cut_mode import CutMode
+from reliability.limit_states.design_point import describe_design_point, supporting_model
+from reliability.limit_states.shares import ShareExpansion, SharePoint, Tangent
+from reliability.limit_states.variables import BridgeVariables
+from reliability.results import DesignPoint
+
+Shaking = Literal["normal", "events"] | NormalShaking
+Damage = Literal["smooth", "discrete"]
+
+
+class NetworkLimitState(BaseLimitState):
+    """Failure when `metric` passes `threshold` after one earthquake from `hazard`.
+
+    Args:
+        hazard: at ``bridges.sites``.
+        shaking: "normal" (the multivariate normal ln Sa model), "events" (the ruptures themselves),
+            or a `NormalShaking` of your own, such as a fit to fields.
+        damage: "smooth" (eqs 4-6 of Miller et al. 2011) or "discrete" (damage states).
+        variance: of the smooth capacity: "exact", or "fitted" (the paper's eq. 7).
+
+    Attributes:
+        intact: the performance with no damage.
+    """
+
+    def __init__(
+        self,
+        hazard: Hazard,
+        bridges: Bridges,
+        metric: Metric,
+        *,
+        threshold: float,
+        shaking: Shaking = "normal",
+        damage: Damage = "smooth",
+        variance: Literal["exact", "fitted"] = "exact",
+    ) -> None:
+        require_choice("variance", variance, ("exact", "fitted"))
+        places = bridges.sites[["lon", "lat"]].to_numpy()
+        if hazard.lon_lat.shape != places.shape or not np.allclose(hazard.lon_lat, places, 0, 1e-6):
+            raise ValueError("hazard must be built on bridges.sites, in the same order")
+        self.hazard, self.bridges, self.metric = hazard, bridges, metric
+        self.fails, self.label, self.unit = metric.fails, metric.label, metric.unit
+        self.annual_rate, self.expensive = hazard.annual_rate, metric.expensive
+        self.has_modes = metric.cut_based
+        self.precision = 1e-2 if metric.expensive else 1e-4
+        self.exposure = Exposure(metric.roads, bridges)
+        self.evaluator = metric.prepare(self.exposure)
+        self.intact = self.evaluator.at_share(1.0)
+        self.smooth = SmoothDamage(bridges, fitted=variance == "fitted")
+        self._ruined: dict[float, float] = {}  # by share; common to all copies
+        self._own_normal: NormalShaking | None = None
+        self._capacity = None
+        if bridges.correlation is not None:
+            matrix = bridges.correlation.matrix(bridges.table, distance_matrix_km(places, places))
+            self._capacity = NormalShaking(np.zeros(len(bridges)), matrix)
+        self._set_threshold(threshold)
+        self._set_models(shaking, damage)
+
+    def using(self, *, shaking: Shaking | None = None, damage: Damage | None = None) -> Self:
+        """Return this limit state with another shaking or damage model.
+
+        Once given a `NormalShaking`, it and its copies take "normal" to mean that one.
+        """
+        twin = self.at(self.threshold)
+        twin._set_models(shaking or self.shaking, damage or self.damage)
+        return twin
+
+    def _set_models(self, shaking: str | NormalShaking | None, damage: str | None) -> None:
+        count = len(self.bridges)
+        if isinstance(shaking, NormalShaking):
+            if shaking.dimension != count:
+                raise ValueError(f"shaking must cover {count} bridges, got {shaking.dimension}")
+            self._own_normal, shaking = shaking, "normal"
+        require_choice("shaking", shaking, ("normal", "events"))
+        require_choice("damage", damage, ("smooth", "discrete"))
+        self.shaking, self.damage = shaking, damage
+        model: ShakingModel = self.hazard.events
+        if shaking == "normal":
+            model = self._own_normal or self.hazard.normal
+        self.variables = BridgeVariables(model, self._capacity, count)
+        self.dimension = self.variables.dimension
+        self.damage_model = self.smooth if damage == "smooth" else DiscreteDamage(self.bridges)
+
+    def __repr__(self) -> str:
+        return (
+            f"<NetworkLimitState: {self.label} {self.fails} {self.threshold:g} {self.unit}, "
+            f"{self.shaking} shaking, {self.damage} damage, {len(self.bridges):,} bridges>"
+        )
+
+    def solve(self, bridge_shares: Floats, *, verdict_only: bool = False) -> Floats:
+        """Return the responses (n,) to bridge shares (n, n_bridges).
+
+        With `verdict_only`, a response above the level may come back as the threshold itself.
+        """
+        maps = DamageMaps(self.exposure, bridge_shares)
+        enough = self.threshold if verdict_only else None
+        return self._counted(self.evaluator.values(maps, enough=enough))
+
+    def solve_with_slopes(self, bridge_shares: Floats) -> tuple[Floats, Floats]:
+        """Return the responses (n,) and their derivatives in the link shares (n, n_exposed)."""
+        values, slopes = self.evaluator.slopes(DamageMaps(self.exposure, bridge_shares))
+        return self._counted(values, self.evaluator.solves_per_slope), self.sign * slopes
+
+    def by_bridge(self, link_values: Floats, bridge_shares: Floats) -> Floats:
+        """Credit (n, n_exposed) values to each link's weakest bridge, giving (n, n_bridges)."""
+        weakest, count = self.exposure.controlling(bridge_shares), len(self.bridges)
+        cells = (weakest + count * np.arange(len(weakest))[:, None]).ravel()
+        totals = np.bincount(cells, link_values.ravel(), minlength=bridge_shares.size)
+        return totals.reshape(bridge_shares.shape).astype(np.float64)
+
+    def responses(self, u: Floats) -> Floats:
+        """See `BaseLimitState`."""
+        return self.solve(self.damage_model.shares(*self.variables.split(u)))
+
+    def response_range(self) -> tuple[float, float]:
+        """For a monotone metric: every bridge ruined, and none damaged."""
+        if not self.metric.monotone:
+            return super().response_range()
+        share = self.damage_model.lowest_share if self.bridges.capacity_shares[-1] < 1 else 1.0
+        if share not in self._ruined:
+            self._ruined[share] = self.evaluator.at_share(share)
+        return self.sign * self._ruined[share], self.sign * self.intact
+
+    def why_not_smooth(self) -> str | None:
+        """See `BaseLimitState`."""
+        if not self.metric.differentiable:
+            return f"the {self.label} changes in steps and has no gradient; use a sampling method"
+        if (self.shaking, self.damage) != ("normal", "smooth"):
+            return (
+                'design-point methods need shaking = "normal" and damage = "smooth"; '
+                f"use a sampling method for {self.shaking} shaking with {self.damage} damage"
+            )
+        return None
+
+    def share_point(self, u: Floats) -> SharePoint:
+        """Return the smooth shares of all bridges, with derivatives, at one point."""
+        ln_sa, epsilon = self.variables.split(u[None])
+        return SharePoint(self.smooth, slice(None), ln_sa[0], epsilon[0])
+
+    def _weakest(self, shares: Floats) -> Ints:
+        return self.exposure.controlling(shares[None])[0]
+
+    def expander(self) -> Expand:
+        """See `BaseLimitState`. From the failed side, every cut met so far is kept."""
+        cuts: dict[bytes, Tangent] = {}
+
+        def expand(u: Floats, side: int) -> ShareExpansion:
+            point = self.share_point(u)
+            shares = np.clip(point.share, 0, 1)[None]
+            (response,), (slopes,) = self.solve_with_slopes(shares)
+            tangents = [Tangent(response - slopes @ self.exposure.link_shares(shares)[0], slopes)]
+            if self.metric.cut_based and side < 0:
+                cuts[slopes.tobytes()] = tangents[0]
+                tangents = list(cuts.values())
+            return ShareExpansion(self.variables, point, response, tangents, self._weakest, side)
+
+        return expand
+
+    def modes(self, u: Floats) -> tuple[Floats, list[Mode]]:
+        """See `BaseLimitState`."""
+        ln_sa, epsilon = self.variables.split(u)
+        shares = self.smooth.shares(ln_sa, epsilon)
+        responses, slopes = self.solve_with_slopes(shares)
+        # Among undamaged or closed bridges the shares tie; the more heavily loaded one controls.
+        weights = self.by_bridge(slopes, shares - 1e-9 * self._loads(ln_sa, epsilon))
+        modes: list[Mode] = []
+        for row, response in enumerate(responses):
+            own = np.flatnonzero(weights[row])
+            tangent = Tangent(response - weights[row] @ shares[row], weights[row, own])
+            seen = ln_sa[row, own], epsilon[row, own]
+            modes.append(CutMode(self.variables, self.smooth, own, tangent, *seen))
+        return responses, modes
+
+    def _loads(self, ln_sa: Floats, epsilon: Floats) -> Floats:
+        return (ln_sa - self.bridges.ln_median[:, 2]) / self.bridges.dispersion - epsilon
+
+    def local_model(self, found: Found, *, curved: bool) -> LocalModel:
+        """See `BaseLimitState`."""
+        return supporting_model(self, found, curved=curved)
+
+    def describe(self, found: Found) -> DesignPoint:
+        """See `BaseLimitState`."""
+        return describe_design_point(self, found)
+
+    @property
+    def scenario_probabilities(self) -> Floats:
+        """See `BaseLimitState`."""
+        return self.variables.shaking.scenario_probabilities
+
+    def _demand(self, bridge_weights: Floats) -> Floats:
+        return np.hstack([bridge_weights / self.bridges.dispersion, -bridge_weights])
+
+    def common_demand(self) -> Floats:
+        """Equal weight on every bridge that touches a link."""
+        return self._demand(np.isin(np.arange(len(self.bridges)), self.exposure.pair_bridge) * 1.0)
+
+    def probe(self, u: Floats) -> Probe:
+        """Weigh each bridge by the performance that its damage costs. The bounds are the cuts."""
+        shares = self.damage_model.shares(*self.variables.split(u))
+        if self.evaluator.solves_per_slope > 1:
+            return Probe(self.solve(shares), self._demand(1 - shares), [])
+        responses, slopes = self.solve_with_slopes(shares)
+        cuts = []
+        if self.metric.cut_based:
+            constants = responses - np.sum(slopes * self.exposure.link_shares(shares), axis=1)
+            cuts = [(c, csr_array(row[None])) for c, row in zip(constants, slopes, strict=True)]
+        return Probe(responses, self._demand(self.by_bridge(slopes, shares) * (1 - shares)), cuts)
+
+    def screen(self, bounds: Sequence[Any]) -> Callable[[Floats], Floats]:
+        """The capacity of the narrowest known cut."""
+        constants = np.array([constant for constant, _ in bounds])
+        slopes = vstack([row for _, row in bounds], format="csr")
+        links = np.unique(slopes.indices)
+        slopes = slopes[:, links]
+        bridges = np.unique(self.exposure.pair_bridge[np.isin(self.exposure.pair_link, links)])
+
+        def narrowest(u: Floats) -> Floats:
+            ln_sa, epsilon = (x.take(bridges, axis=1) for x in self.variables.split(u))
+            shares = np.ones((len(u), len(self.bridges)))
+            shares[:, bridges] = self.damage_model.shares(ln_sa, epsilon, bridges)
+            capacities = slopes @ self.exposure.link_shares(shares)[:, links].T
+            return np.min(capacities + constants[:, None], axis=0)
+
+        return narrowest
+
+    def linear_scores(self, demands: Floats) -> tuple[Floats, Floats]:
+        """See `BaseLimitState`."""
+        return self.variables.linear_scores(demands)

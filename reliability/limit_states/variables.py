@@ -1,0 +1,59 @@
+"""The random variables of a network: ln Sa and a capacity variable, epsilon, for each bridge."""
+
+from typing import Self
+
+import numpy as np
+
+from hazard import NormalShaking
+from hazard.shaking import ShakingModel
+from reliability._arrays import Floats, Ints
+
+
+class BridgeVariables:
+    """Standard normals for the shaking, then one for each bridge's capacity.
+
+    `capacity` gives correlated epsilons, as a normal model with unit variances; None means
+    independent ones. Physical vectors list every ln Sa and then every epsilon.
+    """
+
+    def __init__(self, shaking: ShakingModel, capacity: NormalShaking | None, count: int) -> None:
+        self.shaking, self.capacity, self.count = shaking, capacity, count
+        self.dimension = shaking.dimension + count
+
+    def split(self, u: Floats) -> tuple[Floats, Floats]:
+        """Return ln Sa and epsilon, each (n, count), at points (n, dimension)."""
+        first, own = u[:, : -self.count], u[:, -self.count :]
+        return self.shaking.ln_sa(first), own if self.capacity is None else self.capacity.ln_sa(own)
+
+    def linear_scores(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Write weighted sums (k, 2 count) of the physical variables as functions of u."""
+        slopes, offsets = self.shaking.linear_scores(weights[:, : self.count])
+        own = weights[:, self.count :]
+        if self.capacity is not None:
+            own = self.capacity.linear_scores(own)[0]
+        return np.hstack([slopes, own]), offsets
+
+    @property
+    def normal(self) -> NormalShaking:
+        """The shaking model, which design-point methods need to be normal."""
+        assert isinstance(self.shaking, NormalShaking)
+        return self.shaking
+
+    def rows(self, which: Ints) -> tuple[Floats, Floats]:
+        """Return the derivatives (k, dimension) of some bridges' ln Sa and epsilon in u."""
+        ln_sa, epsilon = np.zeros((2, len(which), self.dimension))
+        ln_sa[:, : self.count] = self.normal.factor[which]
+        if self.capacity is None:
+            epsilon[np.arange(len(which)), self.count + which] = 1.0
+        else:
+            epsilon[:, self.count :] = self.capacity.factor[which]
+        return ln_sa, epsilon
+
+    def restricted(self, which: Ints) -> Self:
+        """Return the variables of some bridges alone, with their joint distribution unchanged."""
+
+        def part(model: NormalShaking) -> NormalShaking:
+            return NormalShaking(model.mean[which], model.covariance[np.ix_(which, which)])
+
+        capacity = None if self.capacity is None else part(self.capacity)
+        return type(self)(part(self.normal), capacity, len(which))

@@ -1,0 +1,1 @@
+"""Sampling methods and the exceedance curves that their samples give."""
