@@ -12,7 +12,11 @@ _PIECES_PER_THREAD = 8  # solves differ widely in cost, so small pieces even out
 def thread_count(threads: int | None) -> int:
     """Return `threads`, or the number of cores that this process may use."""
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
     if threads < 1:
         raise ValueError(f"threads must be at least 1, got {threads}")
     return threads

@@ -1,4 +1,31 @@
+"""Limit states, the methods that estimate their failure probability, and what follows from it."""
+
 from reliability.approximation.form import form, sorm
+from reliability.approximation.system import system_form
+from reliability.decisions.deaggregation import deaggregate
+from reliability.decisions.error_budget import error_budget
+from reliability.decisions.ranking import combine_rankings, compare_rankings, rank_bridges
 from reliability.limit_states.function import LimitState
 from reliability.limit_states.network import NetworkLimitState
-from reliability.sampling.methods import *
+from reliability.results import Estimate
+from reliability.sampling.curve import exceedance_curve
+from reliability.sampling.methods import importance_sampling, latin_hypercube, monte_carlo, subset
+
+__all__ = [
+    "Estimate",
+    "LimitState",
+    "NetworkLimitState",
+    "combine_rankings",
+    "compare_rankings",
+    "deaggregate",
+    "error_budget",
+    "exceedance_curve",
+    "form",
+    "importance_sampling",
+    "latin_hypercube",
+    "monte_carlo",
+    "rank_bridges",
+    "sorm",
+    "subset",
+    "system_form",
+]

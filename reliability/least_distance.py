@@ -14,7 +14,9 @@ def least_distance(normals: Floats, distances: Floats) -> tuple[Floats, Floats] 
     """
     scale = max(1.0, float(distances.max()))
     system = np.vstack([normals.T, distances / scale])
-    weights = nnls(system, np.append(np.zeros(normals.shape[1]), 1.0), maxiter=100 * len(normals))[0]
+    weights = nnls(system, np.append(np.zeros(normals.shape[1]), 1.0), maxiter=100 * len(normals))[
+        0
+    ]
     slack = 1.0 - weights @ system[-1]
     if slack < 1e-10:
         return None

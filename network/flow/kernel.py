@@ -265,9 +265,7 @@ def push(graph: Graph, state: State, wanted: float) -> float:
                 elif tree[other] != side:
                     meeting = along
                     break
-                elif stamp[other] > stamp[node] or depth[other] <= depth[node] + 1:
-                    continue
-                elif parent[other] == _ROOT:
+                elif stamp[other] > stamp[node] or depth[other] <= depth[node] + 1 or parent[other] == _ROOT:
                     continue
                 parent[other], depth[other], stamp[other] = twin[arc], depth[node] + 1, stamp[node]
         if meeting < 0:

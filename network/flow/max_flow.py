@@ -70,7 +70,9 @@ class MaxFlow(Metric):
                 f"capacity_vph must have {len(self._intact)} values to a row, got {capacity.shape}"
             )
         if not np.all(valid := np.isfinite(capacity) & (capacity >= 0)):
-            raise ValueError(f"capacity_vph must be finite and not negative, got {capacity[~valid][0]}")
+            raise ValueError(
+                f"capacity_vph must be finite and not negative, got {capacity[~valid][0]}"
+            )
         rows = np.atleast_2d(capacity)
         flows, cuts = np.zeros(rows.shape), np.zeros(rows.shape, dtype=bool)
 

@@ -31,7 +31,9 @@ class ModeSolver:
                 start, level = mode.start, self._state.level
                 side = 1 if mode.expand(0 * start, 1).response >= level else -1
                 start = start if side > 0 else 0 * start
-                self._solved[mode.key] = search(mode.expand, start, level, side, precision=self._precision)
+                self._solved[mode.key] = search(
+                    mode.expand, start, level, side, precision=self._precision
+                )
             except SearchError:
                 pass
         return self._solved[mode.key]
@@ -54,7 +56,9 @@ class ModeSolver:
         raise SearchError("the search kept changing between failure modes")
 
 
-def crossing(state: BaseLimitState, direction: Floats, side: int, *, halvings: int) -> Floats | None:
+def crossing(
+    state: BaseLimitState, direction: Floats, side: int, *, halvings: int
+) -> Floats | None:
     """Return a point on a ray from the origin that lies just across the surface, if any does."""
     near = 0.0
 

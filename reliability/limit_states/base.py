@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from reliability._arrays import Floats
@@ -73,11 +74,14 @@ class LocalModel:
 
 
 class Probe(NamedTuple):
-    """Responses (n,), the demand (n, n_physical) that explains each, and any bounds (n,) met."""
+    """Responses (n,), the demand (n, n_physical) that explains each, and any bounds (n,) met.
+
+    A bound is hashable, and means something only to the limit state that gave it.
+    """
 
     responses: Floats
     demands: Floats
-    bounds: list[Any]
+    bounds: list[Hashable]
 
 
 class Mode(Protocol):
@@ -90,9 +94,6 @@ class Mode(Protocol):
     def start(self) -> Floats: ...
 
     def expand(self, u: Floats, side: int) -> Expansion: ...
-
-    def hessian(self, found: Found) -> Floats:
-        """Return the second derivatives of the supporting function, in the mode's variables."""
 
     def lift(self, found: Found) -> Found:
         """Map the mode's design point to the variables of the whole limit state."""
@@ -191,6 +192,11 @@ class BaseLimitState(ABC):
     def describe(self, found: Found) -> DesignPoint:
         """Return a design point in physical terms."""
 
+    def importance(self, found: Found) -> pd.DataFrame:
+        """Return the importance measures at a design point, a row to a component, at no solve."""
+        gamma = self.describe(found).gamma
+        return pd.DataFrame({"importance": gamma**2, "gamma": gamma}).rename_axis("variable")
+
     def modes(self, u: Floats) -> tuple[Floats, list[Mode]]:
         """Return the responses at points (n, dimension) and the mode that governs at each."""
         raise NotImplementedError
@@ -211,8 +217,8 @@ class BaseLimitState(ABC):
         """Solve points (n, dimension) and say what drives each."""
         return Probe(self.responses(u), u, [])
 
-    def screen(self, bounds: Sequence[Any]) -> Callable[[Floats], Floats]:
-        """Return a cheap function of points that is never below the response, from `probe`."""
+    def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:
+        """Turn k groups of `probe`'s bounds into a cheap function (n, k) never below the response."""
         raise NotImplementedError
 
     def linear_scores(self, demands: Floats) -> tuple[Floats, Floats]:

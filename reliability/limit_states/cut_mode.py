@@ -13,7 +13,6 @@ from reliability.limit_states.base import Found, Piece
 from reliability.limit_states.shares import ShareExpansion, SharePoint, Tangent
 from reliability.limit_states.variables import BridgeVariables
 
-
 _DRAG = 0.02  # keeps the step's problem strictly convex; it has no effect once steps vanish
 
 
@@ -62,7 +61,11 @@ class CutMode:
     ) -> None:
         self._whole, self._damage, self._seen = variables, damage, (ln_sa, epsilon)
         self.bridges, self.tangent = bridges, tangent
-        self.key: Hashable = (bridges.tobytes(), tangent.slopes.tobytes(), f"{tangent.constant:.9g}")
+        self.key: Hashable = (
+            bridges.tobytes(),
+            tangent.slopes.tobytes(),
+            f"{tangent.constant:.9g}",
+        )
 
     @cached_property
     def _own(self) -> BridgeVariables:
@@ -91,10 +94,6 @@ class CutMode:
         return _CutExpansion(
             self._own, point, response, [self.tangent], lambda _: every, side, u, self._rows
         )
-
-    def hessian(self, found: Found) -> Floats:
-        """See `Mode`."""
-        return self._point(found.u).hessian(found.piece.weights, *self._rows)
 
     def lift(self, found: Found) -> Found:
         """Return the nearest point of the whole space with the same shaking and capacities."""

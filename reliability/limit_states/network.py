@@ -1,10 +1,10 @@
 """A road network under earthquakes as a limit state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+import pandas as pd
 
 from hazard import Hazard, NormalShaking
 from hazard.geometry import distance_matrix_km
@@ -16,7 +16,12 @@ from network.metric import DamageMaps, Metric
 from reliability._arrays import Floats, Ints, require_choice
 from reliability.limit_states.base import BaseLimitState, Expand, Found, LocalModel, Mode, Probe
 from reliability.limit_states.cut_mode import CutMode
-from reliability.limit_states.design_point import describe_design_point, supporting_model
+from reliability.limit_states.cut_pool import Cut, CutPool
+from reliability.limit_states.design_point import (
+    bridge_table,
+    describe_design_point,
+    supporting_model,
+)
 from reliability.limit_states.shares import ShareExpansion, SharePoint, Tangent
 from reliability.limit_states.variables import BridgeVariables
 from reliability.results import DesignPoint
@@ -198,6 +203,10 @@ class NetworkLimitState(BaseLimitState):
         """See `BaseLimitState`."""
         return describe_design_point(self, found)
 
+    def importance(self, found: Found) -> pd.DataFrame:
+        """See `BaseLimitState`."""
+        return bridge_table(self, found)
+
     @property
     def scenario_probabilities(self) -> Floats:
         """See `BaseLimitState`."""
@@ -216,28 +225,15 @@ class NetworkLimitState(BaseLimitState):
         if self.evaluator.solves_per_slope > 1:
             return Probe(self.solve(shares), self._demand(1 - shares), [])
         responses, slopes = self.solve_with_slopes(shares)
-        cuts = []
+        cuts: list[Hashable] = []
         if self.metric.cut_based:
             constants = responses - np.sum(slopes * self.exposure.link_shares(shares), axis=1)
-            cuts = [(c, csr_array(row[None])) for c, row in zip(constants, slopes, strict=True)]
+            cuts = [Cut.of(constant, row) for constant, row in zip(constants, slopes, strict=True)]
         return Probe(responses, self._demand(self.by_bridge(slopes, shares) * (1 - shares)), cuts)
 
-    def screen(self, bounds: Sequence[Any]) -> Callable[[Floats], Floats]:
-        """The capacity of the narrowest known cut."""
-        constants = np.array([constant for constant, _ in bounds])
-        slopes = vstack([row for _, row in bounds], format="csr")
-        links = np.unique(slopes.indices)
-        slopes = slopes[:, links]
-        bridges = np.unique(self.exposure.pair_bridge[np.isin(self.exposure.pair_link, links)])
-
-        def narrowest(u: Floats) -> Floats:
-            ln_sa, epsilon = (x.take(bridges, axis=1) for x in self.variables.split(u))
-            shares = np.ones((len(u), len(self.bridges)))
-            shares[:, bridges] = self.damage_model.shares(ln_sa, epsilon, bridges)
-            capacities = slopes @ self.exposure.link_shares(shares)[:, links].T
-            return np.min(capacities + constants[:, None], axis=0)
-
-        return narrowest
+    def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:
+        """The capacity of the narrowest cut in each group."""
+        return CutPool(groups, self.exposure, self.variables, self.damage_model)
 
     def linear_scores(self, demands: Floats) -> tuple[Floats, Floats]:
         """See `BaseLimitState`."""

@@ -17,6 +17,7 @@ from reliability.sampling.screening import CHUNK, Screened
 
 _MOST_ROUNDS = 12
 _ELITE_SHARE = 0.1
+_MOST_FITTED = 800
 _COMMON = 0.25  # above this probability, plain sampling does as well
 _RARE = 0.02  # below this, screening saves more solves than its extra draws cost
 _DRAWS_PER_SOLVE = 5  # in a screened round
@@ -28,6 +29,10 @@ class Pilot:
     This is the multilevel cross-entropy scheme: each round fits the proposal to the worst tenth of
     its samples, until those are failures. The samples never enter an estimate, which is therefore
     unbiased whatever the fit.
+
+    Attributes:
+        u, demands, responses, weights, bounds: of the worse half of each round.
+        coverage: the share of the last round's failures that earlier bounds would have caught.
     """
 
     def __init__(self, state: BaseLimitState, rng: np.random.Generator, defensive: float) -> None:
@@ -35,11 +40,11 @@ class Pilot:
         demand = state.common_demand()
         self.proposal = None if demand is None else ladder(state, demand, defensive)
         self._rounds: list[tuple[Proposal | None, int]] = []
-        self._demands: list[Floats] = []
-        self._bounds: list[Any] = []
+        self.bounds: list[Any] = []
+        self.coverage = 0.0
         self._screen: Callable[[Floats], Floats] | None = None
         self._level = np.inf
-        self.u = np.empty((0, state.dimension))
+        self.u = self.demands = np.empty((0, state.dimension))
         self.responses = self.weights = self._chances = self._overshoots = np.empty(0)
 
     @property
@@ -47,17 +52,23 @@ class Pilot:
         """Each sample's part of the pilot's own rough probability."""
         return self.weights * (self.responses < self._state.level)
 
-    def _points(self, count: int) -> Floats:
+    def points(self, count: int) -> Floats:
+        """Draw from the current proposal."""
         if self.proposal is None:
             return self._rng.standard_normal((count, self._state.dimension))
         return self.proposal.points(self._rng, count)
 
+    def weighted_points(self, count: int) -> tuple[Floats, Floats]:
+        """Draw from the current proposal, with the weights that lead back to the model."""
+        u = self.points(count)
+        return u, np.ones(count) if self.proposal is None else 1 / self.proposal.ratio(u)
+
     def _draw(self, size: int, screened: bool) -> tuple[Floats, Floats, int]:
         """Return points to solve, the chance that each had of that, and the draws made."""
         if self._screen is None or not screened:
-            return self._points(size), np.ones(size), size
+            return self.points(size), np.ones(size), size
         draws = _DRAWS_PER_SOLVE * size
-        u = self._points(draws)
+        u = self.points(draws)
         bounds = np.concatenate([self._screen(u[i : i + CHUNK]) for i in range(0, draws, CHUNK)])
         order, sure = np.argsort(bounds, kind="stable"), 2 * size // 3
         others = self._rng.choice(order[sure:], size - sure, replace=False)
@@ -70,11 +81,23 @@ class Pilot:
         points, chances, draws = self._draw(size, self.failure_weights.sum() < _RARE)
         latest, demands, bounds = state.probe(points)
         self._rounds.append((self.proposal, draws))
-        self._demands.append(demands)
-        self.u, self.responses = np.vstack([self.u, points]), np.append(self.responses, latest)
-        self._chances = np.append(self._chances, chances)
+        worst = np.flatnonzero(latest <= max(np.median(latest), state.level))  # no others are used
+        self.u, self.demands = (
+            np.vstack([old, new[worst]]) if len(old) else new[worst]
+            for old, new in [(self.u, points), (self.demands, demands)]
+        )
+        self.responses = np.append(self.responses, latest[worst])
+        self._chances = np.append(self._chances, chances[worst])
         density = sum(n * (1.0 if p is None else p.ratio(self.u)) for p, n in self._rounds)
         self.weights = 1 / (density * self._chances)
+        if bounds:
+            if self._screen is not None:
+                known, failures = self._screen(points[worst]), self.failure_weights[-len(worst) :]
+                self._overshoots = np.sort(known - latest[worst])
+                self.coverage = float(failures @ (known < state.level) / (failures.sum() or 1.0))
+            self.bounds += [bounds[i] for i in worst]
+            by_group = state.screen([self.bounds])
+            self._screen = lambda u: by_group(u)[:, 0]
 
         elite = self.responses < state.level
         on_target = bool(elite.sum() >= _ELITE_SHARE * size)
@@ -85,14 +108,8 @@ class Pilot:
             elite = self.responses < quantile if stuck else self.responses <= quantile
             if elite.sum() >= 3:
                 self._level = float(self.responses[elite].max())
-        if bounds:
-            worst = latest <= max(np.median(latest), state.level)
-            if self._screen is not None:
-                self._overshoots = np.sort(self._screen(points[worst]) - latest[worst])
-            self._bounds += [bounds[i] for i in np.flatnonzero(worst)]
-            self._screen = state.screen(self._bounds)
-        if elite.sum() >= 3:
-            chosen = self.u[elite], np.vstack(self._demands)[elite], self.weights[elite]
+        if len(rows := np.flatnonzero(elite)[-_MOST_FITTED:]) >= 3:
+            chosen = self.u[rows], self.demands[rows], self.weights[rows]
             self.proposal = fit(state, *chosen, self._defensive, self._rng) or self.proposal
         return on_target
 
@@ -111,12 +128,17 @@ class Pilot:
         return screened.calibrated(self._rng, self._defensive)
 
 
+def round_size(state: BaseLimitState, plan: Plan) -> int:
+    """Return the solves in one round of a pilot."""
+    return min(3 * batch_size(state) // 2, plan.max_evaluations // 4)
+
+
 def run_pilot(
     state: BaseLimitState, plan: Plan, rng: np.random.Generator, *, defensive: float
 ) -> Pilot:
     """Run rounds until the proposal has been fitted to enough failures, or half the budget."""
     pilot, fits = Pilot(state, rng, defensive), 0
-    size = min(3 * batch_size(state) // 2, plan.max_evaluations // 4)
+    size = round_size(state, plan)
     for _ in range(_MOST_ROUNDS):
         if size < 10 or state.evaluations + size > plan.max_evaluations / 2:
             break

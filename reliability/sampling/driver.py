@@ -1,7 +1,7 @@
 """Draw batches until the target precision or the budget is reached."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from reliability._arrays import Floats, Seed
 from reliability.analysis import Analysis
 from reliability.limit_states.base import BaseLimitState, EvaluationError
 from reliability.results import Estimate
+from reliability.sampling.proposal import scenario_of
 from reliability.sampling.samples import Sampler, Samples, effective_count, figure
 
 Progress = Callable[[int, int], None]
@@ -80,7 +81,8 @@ def collect(
         if left < sampler.solves_per_unit and parts:
             break
         room = int(left / max(2 * sampler.solves_per_unit, 1.0))  # a unit's cost can vary
-        parts.append(sampler.draw(state, rng, max(1, min(per_batch, room)))[1])
+        u, drawn = sampler.draw(state, rng, max(1, min(per_batch, room)))
+        parts.append(replace(drawn, scenarios=scenario_of(u, state.scenario_probabilities)))
         units += parts[-1].count
         shortfall = np.inf
         if units >= next_look:  # each look reads all samples, so they thin out as samples grow
@@ -106,7 +108,9 @@ def summarise(
     probability, error, low, high = figure(samples, sampler, state.level)
     met, reason = _shortfall(totals, plan.target_cov) <= 1, ""
     if not failed.any():
-        reason = f"no failure in {len(failed):,} samples: the probability is below {high:.2g} (95 %)"
+        reason = (
+            f"no failure in {len(failed):,} samples: the probability is below {high:.2g} (95 %)"
+        )
     elif np.isnan(error):
         reason = f"all {len(failed):,} samples failed: the probability is above {low:.4g} (95 %)"
     elif not met:
@@ -136,7 +140,11 @@ Design = Callable[[BaseLimitState, Plan, np.random.Generator], Sampler]
 
 
 def estimate(
-    method: str, design: Design, limit_state: BaseLimitState, thresholds: Sequence[float], plan: Plan
+    method: str,
+    design: Design,
+    limit_state: BaseLimitState,
+    thresholds: Sequence[float],
+    plan: Plan,
 ) -> list[SampledEstimate]:
     """Estimate every threshold from one set of samples, designed for the rarest of them."""
     run, rng = Analysis(method, limit_state), np.random.default_rng(plan.seed)

@@ -38,8 +38,8 @@ def ladder(state: BaseLimitState, demand: Floats, defensive: float) -> Proposal:
     return Proposal(prior, *repeated, centres, np.full(k, width), np.full(k, 1 / k), defensive)
 
 
-def _groups(slopes: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Cluster unit vectors by weighted k-means, seeded as in k-means++."""
+def cluster(slopes: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Cluster unit vectors by weighted k-means, seeded as in k-means++; weights sum to 1."""
     likeness = slopes @ slopes.T
     seeds = [rng.choice(len(weights), p=weights)]
     while len(seeds) < count:
@@ -75,7 +75,7 @@ def fit(
     weights = np.minimum(weights, np.sort(weights)[-int(np.sqrt(len(weights)))])
     weights = weights / weights.sum()
     count = int(np.clip(len(u) // _FAILURES_PER_COMPONENT, 2, _MOST_COMPONENTS))
-    labels = _groups(slopes, weights, count, rng)
+    labels = cluster(slopes, weights, count, rng)
     members = (labels == np.arange(labels.max() + 1)[:, None]) * weights
     members = np.vstack([members, weights])  # one more component for what the groups share
     sums, sum_offsets = members @ slopes, members @ offsets

@@ -1,7 +1,7 @@
 """Weighted samples of the response, and the probabilities that they give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -18,12 +18,14 @@ class Samples:
     A unit is one point in Monte Carlo and importance sampling, one hypercube in Latin hypercube
     sampling, and one family of chains in subset simulation. The weight of its failures is an
     unbiased estimate of the probability, so one formula gives every sampler's standard error.
+    `scenarios` (n,) says which scenario each sample drew.
     """
 
     responses: Floats
     weights: Floats
     units: Ints
     count: int
+    scenarios: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -32,8 +34,11 @@ class Samples:
         return cls(
             np.concatenate([part.responses for part in parts]),
             np.concatenate([part.weights for part in parts]),
-            np.concatenate([part.units + first for part, first in zip(parts, firsts, strict=False)]),
+            np.concatenate(
+                [part.units + first for part, first in zip(parts, firsts, strict=False)]
+            ),
             int(firsts[-1]),
+            np.concatenate([part.scenarios for part in parts]),
         )
 
     def totals(self, values: Floats) -> Floats:

@@ -1,0 +1,206 @@
+"""Discover the failure modes of a limit state, and solve each one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from reliability._arrays import Floats, unit
+from reliability.approximation.search import SearchError, search
+from reliability.approximation.starts import ModeSolver
+from reliability.approximation.union import Union, union_of_planes
+from reliability.limit_states.base import BaseLimitState, Found
+from reliability.sampling.adaptive import Pilot, round_size, run_pilot
+from reliability.sampling.driver import Plan
+from reliability.sampling.fitting import cluster
+from reliability.sampling.samples import effective_count
+from reliability.sampling.screening import CHUNK
+
+Screen = Callable[[Floats], Floats]
+
+_AMPLE, _EXTRA_ROUNDS = 0.8, 2  # below this coverage the pilot gathers cuts a little longer
+_COVERAGE_COV, _FEWEST_FAILURES = 0.05, 100
+_DESCRIPTIONS = 50  # solves kept back for the design points' flows
+_SOLVED_MODES = 40
+_INTEGRATION_COV, _MOST_POINTS = 0.025, 100_000
+
+
+@dataclass
+class Family:
+    """Modes that are nearly alike: their solved design points, with weights, and their count."""
+
+    members: list[tuple[Found, float]] = field(default_factory=list)
+    variants: int = 1
+
+    @property
+    def nearest(self) -> Found:
+        """The member with the lowest beta."""
+        return min((found for found, _ in self.members), key=lambda found: found.beta)
+
+
+class System(NamedTuple):
+    """Families of modes, their union, the share of failures they explain, and its relative error."""
+
+    families: list[Family]
+    union: Union
+    coverage: float | None
+    cov: float | None
+    complete: bool
+
+
+def planes_of(found: list[Found], rng: np.random.Generator) -> Union:
+    """Return the union of the tangent planes at some design points."""
+    alphas = -unit(np.array([point.piece.gradient for point in found]))
+    return union_of_planes(alphas, np.array([point.beta for point in found]), rng)
+
+
+def _failures(pilot: Pilot, rng: np.random.Generator) -> np.ndarray:
+    """Return the pilot's failures in a random order that favours the likely ones."""
+    rows = np.flatnonzero(pilot.failure_weights)
+    return rows[np.argsort(rng.exponential(size=len(rows)) / pilot.weights[rows])]
+
+
+def smooth_system(
+    state: BaseLimitState, first: Found, most: int, plan: Plan, rng: np.random.Generator
+) -> System:
+    """Search from sampled failures that lie behind none of the tangent planes found so far."""
+    found, complete = [first], True
+    if first.beta > 0:
+        pilot = run_pilot(state, plan, rng, defensive=0.1)
+        repeats, patience = 0, 2 if state.expensive else 12
+        for u in pilot.u[_failures(pilot, rng)]:
+            if any(u @ point.u > point.beta**2 for point in found):
+                continue
+            if repeats >= patience:
+                break
+            if len(found) >= most or state.evaluations >= plan.max_evaluations:
+                complete = False
+                break
+            repeats += 1
+            with suppress(SearchError):
+                new = search(
+                    state.expander(), u, state.level, 1, precision=state.precision, steps=40
+                )
+                if all(unit(new.u) @ unit(point.u) < 0.999 for point in found):
+                    found.append(new)
+                    repeats = 0
+    return System(
+        [Family([(point, 1.0)]) for point in found], planes_of(found, rng), None, None, complete
+    )
+
+
+def cut_system(
+    state: BaseLimitState, first: Found, most: int, plan: Plan, rng: np.random.Generator
+) -> System:
+    """Gather cuts, group them, integrate over the groups, and allow for the cuts not found.
+
+    On a detailed network nearly every failure has a cut and controlling bridges of its own. A union
+    of tangent planes then keeps growing with their number, and no list of cuts is ever complete. So
+    the union is taken over the known cuts' exact capacities, which need no network solve, and is
+    divided by the share of fresh failures that those cuts explain.
+    """
+    pilot, size = run_pilot(state, plan, rng, defensive=0.1), round_size(state, plan)
+    for _ in range(_EXTRA_ROUNDS):
+        if pilot.coverage < _AMPLE and size >= 10 and state.evaluations < plan.max_evaluations / 3:
+            pilot.advance(size)
+    order = _failures(pilot, rng)
+    if not len(order):
+        raise SearchError("no failure was found by sampling, so the modes are unknown")
+
+    groups = _group_cuts(state, pilot, most, rng)
+    family_of = {cut: k for k, group in enumerate(groups) for cut in group}
+    families = [Family(variants=len(group)) for group in groups]
+    labels = np.array([family_of[pilot.bounds[row]] for row in order])
+    leaders = order[np.unique(labels, return_index=True)[1]]
+    rows = np.array(list(dict.fromkeys([*leaders, *order[: max(size - most - 1, 0)]])))
+    solver, solved = ModeSolver(state, precision=1e-3), 0
+    for row, mode in zip(rows, state.modes(pilot.u[rows])[1], strict=True):
+        family = families[family_of[pilot.bounds[row]]]
+        if solver.seen(mode) or solved < _SOLVED_MODES or not family.members:
+            solved += not solver.seen(mode)
+            if (own := solver.solve(mode)) is not None:
+                family.members.append((mode.lift(own), 1.0))
+    screen = state.screen(groups)
+    if first.beta > 0:
+        families[int(screen(first.u[None])[0].argmin())].members.append((first, 1e-9))
+
+    union, union_cov = _integrate(state, pilot, screen, len(groups))
+    coverage, coverage_cov = _coverage(state, pilot, screen, plan)
+    scale = min(1 / coverage, 1 / union.probability)
+    whole = Union(union.probability * scale, union.shares, union.joint * scale)
+    cov = float(np.hypot(union_cov, coverage_cov))
+    return System(families, whole, coverage, cov, coverage_cov <= _COVERAGE_COV)
+
+
+def _integrate(
+    state: BaseLimitState, pilot: Pilot, screen: Screen, size: int
+) -> tuple[Union, float]:
+    """Return the union of the groups of known cuts, and its coefficient of variation."""
+    joint, shares = np.zeros((size, size)), np.zeros(size)
+    count, squares, cov = 0, 0.0, np.inf
+    while count < _MOST_POINTS and cov > _INTEGRATION_COV:
+        u, weights = pilot.weighted_points(CHUNK)
+        capacities = screen(u)
+        failed = capacities < state.level
+        weights = weights * failed.any(axis=1)
+        joint += (failed.T * weights) @ failed
+        shares += np.bincount(capacities.argmin(axis=1), weights, size)
+        count, squares = count + CHUNK, squares + float(weights @ weights)
+        if squares > 0:
+            cov = float(np.sqrt(max(squares / shares.sum() ** 2 - 1 / count, 0.0)))
+    if not shares.any():
+        raise SearchError("the integration over the cuts met no failure")
+    scale = max(count, shares.sum())
+    return Union(shares.sum() / scale, shares / shares.sum(), joint / scale), cov
+
+
+def _coverage(
+    state: BaseLimitState, pilot: Pilot, screen: Screen, plan: Plan
+) -> tuple[float, float]:
+    """Return the share of fresh failures that the known cuts explain, and its relative error.
+
+    A point that fails by a known cut needs no solve, since flow never exceeds a cut.
+    """
+    explained, missed, cov = np.empty(0), np.empty(0), np.inf
+    room = plan.max_evaluations - _DESCRIPTIONS
+    while cov > _COVERAGE_COV and state.evaluations < room and len(missed) < _MOST_POINTS:
+        u, weights = pilot.weighted_points(min(CHUNK, room - state.evaluations))
+        failed = known = screen(u).min(axis=1) < state.level
+        if not known.all():
+            failed = known.copy()
+            failed[~known] = state.responses(u[~known]) < state.level
+        explained = np.append(explained, weights * known)
+        missed = np.append(missed, weights * (failed & ~known))
+        if effective_count(explained + missed) >= _FEWEST_FAILURES and explained.any():
+            share = explained.sum() / (explained.sum() + missed.sum())
+            residuals = (1 - share) * explained - share * missed
+            cov = float(np.linalg.norm(residuals) / explained.sum())
+        if plan.progress:
+            plan.progress(state.evaluations, plan.max_evaluations)
+    if not np.isfinite(cov):
+        raise SearchError("max_evaluations is too small to tell how many modes were missed")
+    return float(explained.sum() / (explained.sum() + missed.sum())), cov
+
+
+def _group_cuts(
+    state: BaseLimitState, pilot: Pilot, most: int, rng: np.random.Generator
+) -> list[list[Hashable]]:
+    """Cluster the cuts by the bridges whose damage narrows them; near misses join a cluster too."""
+    rows_of: dict[Hashable, list[int]] = defaultdict(list)
+    for row, cut in enumerate(pilot.bounds):
+        rows_of[cut].append(row)
+    weights = np.array([pilot.failure_weights[rows].sum() for rows in rows_of.values()])
+    demands = unit(np.array([pilot.demands[rows].mean(axis=0) for rows in rows_of.values()]))
+    demands = demands[:, demands.any(axis=0)]
+    failing = np.flatnonzero(weights)
+    labels = np.arange(len(failing))
+    if len(failing) > most:
+        labels = cluster(demands[failing], weights[failing] / weights.sum(), most, rng)
+    centres: Floats = (labels == np.arange(labels.max() + 1)[:, None]) @ demands[failing]
+    every = np.argmax(demands @ unit(centres).T, axis=1)
+    every[failing] = labels
+    cuts = list(rows_of)
+    return [[cuts[i] for i in np.flatnonzero(every == k)] for k in range(len(centres))]

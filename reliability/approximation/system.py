@@ -1,0 +1,144 @@
+"""System FORM: the union of all failure modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+import pandas as pd
+
+from reliability._arrays import Floats, Seed, read_only, unit
+from reliability.analysis import Analysis
+from reliability.approximation import openturns_problem
+from reliability.approximation.form import FormEstimate
+from reliability.approximation.mode_discovery import Family, cut_system, planes_of, smooth_system
+from reliability.approximation.search import SearchError
+from reliability.approximation.starts import find_design_point
+from reliability.approximation.union import ditlevsen_bounds
+from reliability.limit_states.base import BaseLimitState, EvaluationError
+from reliability.results import DesignPoint
+from reliability.sampling.driver import Plan, Progress
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FailureMode:
+    """One way to fail; on a flow network, a family of similar cuts.
+
+    Attributes:
+        probability: that this mode fails, whatever the others do.
+        share: of the system's failures in which this mode is the worst. Shares sum to 1.
+        variants: how many distinct cuts it holds.
+        design_point: of its nearest solved variant; None if no search in it converged.
+    """
+
+    probability: float
+    share: float
+    variants: int
+    design_point: DesignPoint | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SystemEstimate(FormEstimate):
+    """`design_point` and `openturns` are those of FORM.
+
+    Attributes:
+        modes: by falling share.
+        bounds: Ditlevsen's bounds, from those modes' single and joint probabilities, widened by
+            two standard errors where those were sampled.
+        correlation: between the tangent planes of the modes that have a design point.
+        first_order: the union of those planes alone.
+        coverage: on a flow network, the share of fresh failures that the known cuts explained. All
+            probabilities but `first_order` have been divided by it.
+        importance: the design points' measures, averaged with the modes' shares.
+        threshold_sensitivity: the derivative of beta in the threshold, averaged likewise.
+    """
+
+    modes: tuple[FailureMode, ...] = ()
+    bounds: tuple[float, float] | None = None
+    correlation: Floats | None = None
+    first_order: float | None = None
+    coverage: float | None = None
+    importance: pd.DataFrame | None = None
+    threshold_sensitivity: float | None = None
+
+
+def system_form(
+    limit_state: BaseLimitState,
+    *,
+    max_modes: int = 12,
+    max_evaluations: int = 20_000,
+    seed: Seed = 0,
+    progress: Progress | None = None,
+) -> SystemEstimate:
+    """Discover the failure modes, find each one's design point, and return their union.
+
+    For a smooth limit state the union is that of the tangent planes. For maximum flow it is that of
+    the cuts themselves, raised for the cuts not found (see `coverage`). That correction is sampled,
+    so the result has a `standard_error`.
+    """
+    if max_modes < 1:
+        raise ValueError(f"max_modes must be at least 1, got {max_modes}")
+    run, rng = Analysis("system_form", limit_state), np.random.default_rng(seed)
+    plan, state = Plan(0.0, max_evaluations, progress=progress), run.state
+    if exact := run.foregone(SystemEstimate):
+        return exact
+    try:
+        first = find_design_point(state)
+        model = state.local_model(first, curved=False)
+        result = openturns_problem.run(ot.FORM, model, first, state.precision)
+        discover = cut_system if state.has_modes else smooth_system
+        families, union, coverage, cov, complete = discover(state, first, max_modes, plan, rng)
+        order = np.argsort(-union.shares, kind="stable")
+        modes = tuple(
+            FailureMode(
+                probability=float(union.joint[k, k]),
+                share=float(union.shares[k]),
+                variants=families[k].variants,
+                design_point=state.describe(families[k].nearest) if families[k].members else None,
+            )
+            for k in order
+        )
+        point = state.describe(first)
+    except (SearchError, EvaluationError) as error:
+        return run.failed(SystemEstimate, error)
+    nearest = [families[k].nearest for k in order if families[k].members] or [first]
+    alphas = unit(np.array([found.piece.gradient for found in nearest]))
+    notes = [] if complete else ["max_evaluations or max_modes cut the search for modes short"]
+    if coverage is not None:
+        notes.append(
+            f"the cuts found explain {100 * coverage:.0f} % of failures; the rest is sampled"
+        )
+    if not any(family.members for family in families):
+        families[0].members.append((first, 1.0))
+    (low, high), widening = ditlevsen_bounds(union.joint), float(np.exp(1.96 * (cov or 0.0)))
+    importance, by_threshold = _averaged(state, families, union.shares)
+    return run.result(
+        SystemEstimate,
+        "converged" if complete else "budget_exhausted",
+        union.probability,
+        standard_error=None if cov is None else cov * union.probability,
+        reason="; ".join(notes),
+        design_point=point,
+        openturns=result,
+        modes=modes,
+        bounds=(low / widening, min(high * widening, 1.0)),
+        correlation=read_only(alphas @ alphas.T),
+        first_order=planes_of(nearest, rng).probability if state.has_modes else union.probability,
+        coverage=coverage,
+        importance=importance,
+        threshold_sensitivity=by_threshold,
+    )
+
+
+def _averaged(
+    state: BaseLimitState, families: list[Family], shares: Floats
+) -> tuple[pd.DataFrame, float]:
+    """Average the importance tables, and dbeta/dthreshold, over all solved design points."""
+    weighted: dict[bytes, list] = {}
+    for family, share in zip(families, shares, strict=True):
+        total = sum(weight for _, weight in family.members)
+        for found, weight in family.members:
+            weighted.setdefault(found.u.tobytes(), [found, 1e-300])[1] += share * weight / total
+    whole = sum(weight for _, weight in weighted.values())
+    tables = (state.importance(found) * (weight / whole) for found, weight in weighted.values())
+    slopes = (w / whole / np.linalg.norm(found.piece.gradient) for found, w in weighted.values())
+    return sum(tables, next(tables)), -state.sign * float(sum(slopes))

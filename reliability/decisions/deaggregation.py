@@ -1,0 +1,45 @@
+"""Which earthquakes cause the failures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from reliability._arrays import require_choice
+from reliability.results import Estimate
+from reliability.sampling.driver import SampledEstimate
+
+
+def deaggregate(
+    estimate: Estimate, by: str | Sequence[str] = ("fault", "magnitude"), *, bin_width: float = 0.25
+) -> pd.DataFrame:
+    """Split a sampled probability by "fault", "source" or "magnitude" (a bin's lower edge).
+
+    The estimate must have ``shaking="events"``. The columns are each group's `probability`, its
+    `share` of all failures, and the standard error of that share. No solve is needed.
+    """
+    keys = [by] if isinstance(by, str) else list(by)
+    for key in keys:
+        require_choice("by", key, ("fault", "source", "magnitude"))
+    if not bin_width > 0:
+        raise ValueError(f"bin_width must be positive, got {bin_width}")
+    state = estimate.limit_state
+    if not isinstance(estimate, SampledEstimate) or state.shaking != "events":
+        raise ValueError('deaggregation needs a sampled estimate with shaking = "events"')
+    if (samples := estimate._samples) is None or not estimate.failures:
+        raise ValueError(f"there are no sampled failures to deaggregate: {estimate.reason}")
+    failed = samples.responses < state.level
+    total = samples.mean(failed * 1.0)[0]
+    ruptures = state.hazard.ruptures.iloc[samples.scenarios[failed]].reset_index(drop=True)
+    ruptures["magnitude"] = (np.floor(ruptures["magnitude"] / bin_width + 1e-9) * bin_width).round(
+        6
+    )
+    rows = []
+    for names, group in ruptures.groupby(keys):
+        inside = np.zeros(len(failed))
+        inside[np.flatnonzero(failed)[group.index]] = 1.0
+        probability = samples.mean(inside)[0]
+        error = samples.mean(inside - failed * probability / total)[1] / total  # of a ratio
+        rows.append([*names, probability, probability / total, error])
+    table = pd.DataFrame(rows, columns=[*keys, "probability", "share", "share_standard_error"])
+    return table.sort_values("share", ascending=False, ignore_index=True)

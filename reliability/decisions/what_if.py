@@ -1,0 +1,150 @@
+"""Importance from samples: change one bridge at a time, on the same earthquakes."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from reliability._arrays import Floats, Ints
+from reliability.limit_states.network import NetworkLimitState
+from reliability.sampling.driver import Progress, batch_size
+from reliability.sampling.samples import Sampler, Samples
+
+_ENOUGH_FAILURES = 1000
+_BLOCK = 500  # changed damage maps held at once
+
+
+class _Outcomes:
+    """Solved damage maps, ready to be solved again with one bridge changed."""
+
+    def __init__(self, state: NetworkLimitState, u: Floats, responses: Floats) -> None:
+        self._state, self._responses = state, responses
+        self.ln_sa, self.epsilon = state.variables.split(u)
+        self.shares = state.damage_model.shares(self.ln_sa, self.epsilon)
+        self.failed = responses < state.level
+        self._gain = self._loss = np.full(1, np.inf)  # per unit change of a bridge's share
+        if state.metric.cut_based:
+            # A stronger bridge widens the minimum cut by no more than its own links in that cut,
+            # and a weaker one narrows any cut by no more than all its links.
+            exposure, capacity = state.exposure, state.metric.roads.capacity_vph
+            own = capacity[exposure.links[exposure.pair_link]]
+            self._loss = np.bincount(exposure.pair_bridge, own, len(state.bridges)) * 1.0
+            self._gain = np.zeros(self.shares.shape)
+            if self.failed.any():
+                shares = self.shares[self.failed]
+                self._gain[self.failed] = state.by_bridge(
+                    state.solve_with_slopes(shares)[1], shares
+                )
+
+    def change_in_failure(self, new_shares: Floats, bridges: Ints) -> Floats:
+        """Return -1, 0 or 1 (n, len(bridges)) when each bridge alone takes its new share."""
+        state, step = self._state, new_shares - self.shares[:, bridges]
+        could_flip = step != 0
+        if state.metric.monotone:
+            could_flip &= (step > 0) == self.failed[:, None]
+        if state.metric.cut_based:
+            reach = np.where(step > 0, self._gain[:, bridges], self._loss[bridges]) * np.abs(step)
+            could_flip &= reach >= np.abs(self._responses - state.level)[:, None] * (1 - 1e-9)
+        change, pairs = np.zeros(step.shape), np.argwhere(could_flip)
+        for first in range(0, len(pairs), _BLOCK):
+            rows, columns = pairs[first : first + _BLOCK].T
+            shares = self.shares[rows]
+            shares[np.arange(len(rows)), bridges[columns]] = new_shares[rows, columns]
+            failed = state.solve(shares, verdict_only=True) < state.level
+            change[rows, columns] = failed * 1.0 - self.failed[rows]
+        return change
+
+
+def _leading(
+    state: NetworkLimitState, sampler: Sampler, rng: np.random.Generator, units: int, count: int
+) -> Ints:
+    """Return the bridges whose damage costs most in a first batch's worst outcomes."""
+    u, samples = sampler.draw(state, rng, units)
+    edge = np.quantile(samples.responses, 0.1) if len(u) else state.level
+    worst = samples.responses <= max(edge, state.level)
+    cost = 1e-300 * state.common_demand()  # ties go to bridges that touch a link
+    if worst.any():
+        cost = cost + np.sqrt(samples.weights[worst]) @ state.probe(u[worst]).demands
+    return np.argsort(cost[len(state.bridges) :], kind="stable")[:count]
+
+
+def sampled_importance(
+    state: NetworkLimitState,
+    sampler: Sampler,
+    rng: np.random.Generator,
+    *,
+    strengthening: float,
+    candidates: int,
+    max_evaluations: int,
+    progress: Progress | None,
+) -> pd.DataFrame:
+    """Return risk reduction and Birnbaum importance with 95 % intervals; NaN if not computed."""
+    units, count = max(1, int(batch_size(state) / sampler.solves_per_unit)), len(state.bridges)
+    leading = _leading(state, sampler, rng, units, candidates)
+    strengthened = np.arange(count) if state.metric.cut_based or count <= candidates else leading
+    worst = state.bridges.capacity_shares[-1]
+    failure, saved, pivotal = _Sums(1), _Sums(len(strengthened)), _Sums(len(leading))
+    while failure.units < 2 or (
+        failure.events < _ENOUGH_FAILURES and state.evaluations < max_evaluations
+    ):
+        u, samples = sampler.draw(state, rng, units)
+        outcomes = _Outcomes(state, u, samples.responses)
+        eased = outcomes.ln_sa - np.log(strengthening)  # the same as raising the medians
+        stronger = state.damage_model.shares(eased, outcomes.epsilon)[:, strengthened]
+        intact = np.ones((len(u), len(leading)))
+        closed, opened = (outcomes.change_in_failure(s, leading) for s in (worst * intact, intact))
+        failure.add(samples, outcomes.failed[:, None] * 1.0)
+        saved.add(samples, -outcomes.change_in_failure(stronger, strengthened))
+        pivotal.add(samples, closed - opened)
+        if progress:
+            progress(state.evaluations, max(max_evaluations, state.evaluations))
+
+    probability = failure.total[0] / failure.units
+    typical = failure.squares[0] / failure.total[0] / failure.units if probability else np.nan
+    table = pd.DataFrame(index=state.bridges.sites.index)
+    for name, sums, which in [
+        ("risk_reduction", saved, strengthened),
+        ("birnbaum", pivotal, leading),
+    ]:
+        block = np.full((count, 3), np.nan)
+        block[which] = sums.estimates(typical)
+        table[[name, f"{name}_low", f"{name}_high"]] = block
+    table.insert(0, "importance", table["risk_reduction"] / (probability or np.nan))
+    table.attrs["evaluations"] = state.evaluations
+    return table
+
+
+class _Sums:
+    """Running sums over units, for several weighted means at once."""
+
+    def __init__(self, size: int) -> None:
+        self.total, self.squares, self.least = np.zeros((3, size))
+        self.units = self.events = 0
+
+    def add(self, samples: Samples, values: Floats) -> None:
+        present, slots = np.unique(samples.units, return_inverse=True)
+        totals = np.zeros((len(present), values.shape[1]))
+        np.add.at(totals, slots, values * samples.weights[:, None])
+        self.total += totals.sum(axis=0)
+        self.squares += np.sum(totals**2, axis=0)
+        self.least = np.minimum(self.least, totals.min(axis=0, initial=0.0))
+        self.units += samples.count
+        self.events += int(np.count_nonzero(values))
+
+    def estimates(self, typical: float) -> Floats:
+        """Return the means and their limits (size, 3); `typical` is what one event adds.
+
+        A sum of a few weighted events is far from normal, so the limits are the gamma ones of Fay
+        and Feuer (1997), which also hold for no event. Sums with terms of both signs get normal ones.
+        """
+        mean = self.total / self.units
+        variance = np.maximum(self.squares / self.units - mean**2, 1e-300) / (self.units - 1)
+
+        def limit(chance: float, centre: Floats, spread: Floats) -> Floats:
+            centre = np.maximum(centre, 1e-150)
+            return stats.gamma.ppf(chance, centre**2 / spread, scale=spread / centre)
+
+        low = np.where(mean > 0, limit(0.025, mean, variance), 0.0)
+        high = limit(0.975, mean + typical, variance + typical**2)
+        signed, half = self.least < 0, 1.96 * np.sqrt(variance)
+        limits = np.where(signed, mean - half, low), np.where(signed, mean + half, high)
+        return np.column_stack([mean, *limits]) + 0.0

@@ -1,0 +1,31 @@
+"""Study files, file readers, the runner, figures (`studies.figures`) and the report.
+
+Names load on first use, so that the command starts without the compiled solvers.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from studies.errors import InputError
+    from studies.readers.faults import read_faults
+    from studies.readers.table import read_table
+    from studies.runner import run_study
+    from studies.study import load_study
+    from studies.study_file import bundled_folder
+
+__all__ = ["InputError", "bundled_folder", "load_study", "read_faults", "read_table", "run_study"]
+_HOMES = {
+    "InputError": "errors",
+    "bundled_folder": "study_file",
+    "load_study": "study",
+    "read_faults": "readers.faults",
+    "read_table": "readers.table",
+    "run_study": "runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'studies' has no attribute {name!r}")
+    return getattr(import_module(f"studies.{_HOMES[name]}"), name)

@@ -1,0 +1,22 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place in it and the cause."""
+
+
+@contextmanager
+def blaming(place: str = "") -> Iterator[None]:
+    """Turn the library's ValueErrors into InputErrors about `place`.
+
+    Errors about a table name their file already, and need no `place`.
+    """
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from error

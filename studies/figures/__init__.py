@@ -1,0 +1,20 @@
+"""The report's figures. Each draws on the matplotlib Axes `ax` (by default a new one) and returns it."""
+
+from studies.figures.curves import plot_correlation_effect, plot_error_budget, plot_exceedance
+from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit
+from studies.figures.maps import plot_design_point, plot_importance, plot_modes
+from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
+
+__all__ = [
+    "plot_bivariate_fit",
+    "plot_correlation_effect",
+    "plot_deaggregation",
+    "plot_design_point",
+    "plot_error_budget",
+    "plot_exceedance",
+    "plot_importance",
+    "plot_marginal_fit",
+    "plot_modes",
+    "plot_ranking",
+    "plot_ranking_agreement",
+]

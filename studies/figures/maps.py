@@ -1,0 +1,139 @@
+"""Maps of design points, importance and failure modes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from network import MaxFlow
+from reliability import Estimate, NetworkLimitState
+from studies.figures.basemap import Points, base_map, draw_links, segments
+from studies.figures.style import BLUE, GREEN, MARKERS, ORANGE, PALETTE, RED, plain
+from studies.wording import amount, number
+
+_LABELLED = 10
+
+
+def _map(ax: Axes | None, state: NetworkLimitState, focus: Points) -> Axes:
+    """The base map, with the origin and destination where the metric has them."""
+    metric, places = state.metric, state.metric.roads.lon_lat
+    if not isinstance(metric, MaxFlow) or places is None:
+        return base_map(ax, metric.roads, focus)
+    ends = np.array([places[nodes].mean(axis=0) for nodes in (metric.sources, metric.sinks)])
+    ax = base_map(ax, metric.roads, np.vstack([focus, ends]))
+    for end, marker, label in zip(ends, "*X", ("origin", "destination"), strict=True):
+        ax.plot(
+            *end,
+            marker,
+            ms=13 if marker == "*" else 10,
+            color="black",
+            mec="white",
+            label=label,
+            zorder=4,
+        )
+    return ax
+
+
+def _legend(ax: Axes) -> Axes:
+    ax.legend(
+        fontsize="small", frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.1)
+    )
+    return ax
+
+
+def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
+    """Map the flows and the damage at the most likely failure point."""
+    point, state = getattr(estimate, "design_point", None), estimate.limit_state
+    if point is None or point.links is None:
+        raise ValueError("this estimate has no design point on a network")
+    places, share = state.bridges.sites[["lon", "lat"]].to_numpy(), point.bridges["capacity_share"]
+    weight = point.bridges["importance"].to_numpy()
+    leading = weight > 0.01 * weight.max()
+    ax, lines = _map(ax, state, places[leading]), segments(state.metric.roads)
+    if "flow_vph" in point.links and len(lines):
+        flow = point.links["flow_vph"].abs().to_numpy()
+        used, widest = flow > 1e-6 * flow.max(), 6.0 if len(lines) < 500 else 3.0
+        draw_links(
+            ax, lines[used], color=BLUE, linewidth=widest * flow[used] / flow.max(), zorder=2
+        )
+        ax.plot([], [], color=BLUE, lw=widest, label=f"flow of {number(flow.max())} veh/h")
+    marks = ax.scatter(
+        *places.T,
+        c=100 * share,
+        s=np.where(leading, 0, 22 if len(places) < 200 else 5),
+        cmap="magma",
+        vmin=0,
+        vmax=115,
+        zorder=3,
+        linewidths=0,
+    )
+    ax.scatter(
+        *places[leading].T,
+        color=marks.to_rgba(100 * share[leading].to_numpy()),
+        s=70,
+        edgecolors="black",
+        zorder=5,
+        label="controlling bridge",
+    )
+    bar = ax.figure.colorbar(marks, ax=ax, shrink=0.6, label="Bridge capacity left (%)")
+    bar.ax.set_ylim(0, 100)
+    ax.set_title(
+        plain(f"Design point at {amount(estimate.threshold, state.unit)}: β = {point.beta:.2f}", 80)
+    )
+    return _legend(ax)
+
+
+def plot_importance(
+    limit_state: NetworkLimitState, ranking: pd.DataFrame, *, ax: Axes | None = None
+) -> Axes:
+    """Map a ranking: a bridge's area shows its importance, and the leaders carry their rank."""
+    ranked = ranking[ranking["importance"] > 0]
+    places = limit_state.bridges.sites.loc[ranked["bridge_id"], ["lon", "lat"]].to_numpy()
+    ax, top = _map(ax, limit_state, places[: 3 * _LABELLED]), ranked["importance"].max()
+    ax.scatter(
+        *places.T,
+        s=450 * ranked["importance"] / top,
+        color=ORANGE,
+        edgecolors=RED,
+        alpha=0.75,
+        zorder=3,
+    )
+    ax.plot([], [], "o", color=ORANGE, mec=RED, label=f"bridge (largest: {number(top, 2)})")
+    near, groups = 0.05 * float(np.ptp(ax.get_ylim())), {}
+    for position, place in enumerate(places[:_LABELLED]):  # neighbours share one label
+        host = next((g for g in groups if np.hypot(*(places[g] - place)) < near), position)
+        groups[host] = [*groups.get(host, []), str(ranked["rank"].iloc[position])]
+    for host, ranks in groups.items():
+        ax.annotate(
+            ", ".join(ranks),
+            places[host],
+            (9, 7),
+            textcoords="offset points",
+            weight="bold",
+            zorder=6,
+        )
+    return _legend(ax)
+
+
+def plot_modes(estimate: Estimate, *, count: int = 4, ax: Axes | None = None) -> Axes:
+    """Map the controlling bridges of system FORM's leading `count` modes."""
+    state = estimate.limit_state
+    modes = [(n, m) for n, m in enumerate(getattr(estimate, "modes", ()), 1) if m.design_point]
+    if not modes or not isinstance(state, NetworkLimitState):
+        raise ValueError("this estimate has no failure modes on a network; use system_form")
+    places = state.bridges.sites[["lon", "lat"]].to_numpy()
+    weights = [mode.design_point.bridges["importance"].to_numpy() for _, mode in modes[:count]]
+    members = [places[weight > 0.02 * weight.max()] for weight in weights]
+    ax = _map(ax, state, np.vstack(members))
+    for position, ((rank, mode), points) in enumerate(zip(modes, members, strict=False)):
+        ax.plot(
+            *points.T,
+            MARKERS[position % len(MARKERS)],
+            ms=7 + 3 * position,  # modes that share a bridge nest
+            mfc="none",
+            mew=1.8,
+            color=(RED, BLUE, GREEN, *PALETTE[3:])[position % len(PALETTE)],
+            label=f"mode {rank}: {mode.share:.0%}",
+            zorder=5,
+        )
+    ax.set_title(plain(f"Failure modes at {amount(estimate.threshold, state.unit)}", 80))
+    return _legend(ax)

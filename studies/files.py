@@ -1,0 +1,55 @@
+"""Write files so that a failure leaves earlier ones whole, and tables that spreadsheets can open."""
+
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from studies.errors import InputError
+
+_FORMULA = re.compile(r"(?!-?\d+(\.\d+)?\Z)\s*[=+\-@]|[\t\r]")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Return a table as UTF-8 CSV. Text that a spreadsheet would run gets a leading apostrophe."""
+    safe = table.copy()
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].map(_as_text)
+    return safe.to_csv(index=False, float_format="%.12g", lineterminator="\n").encode()
+
+
+def claim(folder: Path, names: list[str], *, force: bool) -> None:
+    """Raise InputError unless the files can be written, and would replace none without `force`."""
+    try:
+        if not force and (taken := [name for name in names if (folder / name).exists()]):
+            raise InputError(
+                f"{folder / taken[0]} already exists; choose another place, or replace it with --force"
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryDirectory(dir=folder).cleanup()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+
+
+def write_together(folder: Path, files: Mapping[str, bytes], *, stale: list[str]) -> None:
+    """Write all files aside, then move them into place and remove the `stale` ones."""
+    try:
+        with TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
+            for name, content in files.items():
+                Path(aside, name).write_bytes(content)
+            for name in files:
+                os.replace(Path(aside, name), folder / name)
+        for name in set(stale) - set(files):
+            with suppress(FileNotFoundError):
+                (folder / name).unlink()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error

@@ -1,0 +1,52 @@
+"""Catch longitude and latitude swapped where both are in range, by where things lie."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.geometry import distance_matrix_km
+from studies.errors import InputError
+
+_FAR_KM = 300.0
+_LANDMARKS = 200
+
+
+class Layer(NamedTuple):
+    """Points (n, 2) from one `source`; `place` names the row or feature of each."""
+
+    source: str
+    lon_lat: NDArray[np.float64]
+    place: Callable[[int], str]
+
+
+def check_placement(layers: list[Layer]) -> list[str]:
+    """Raise if a point lies far from the other layers but would not once swapped.
+
+    Return a note for each layer that lies wholly far from the others.
+    """
+    notes = []
+    for layer in layers:
+        others = [other for other in layers if other is not layer]
+        if not others:
+            break
+        marks = np.vstack([o.lon_lat[:: 1 + len(o.lon_lat) // _LANDMARKS] for o in others])
+        own, swapped = (
+            distance_matrix_km(points, marks).min(axis=1)
+            for points in (layer.lon_lat, layer.lon_lat[:, ::-1])
+        )
+        names = " and ".join(other.source for other in others)
+        wrong = (own > _FAR_KM) & (swapped < own / 4) & (np.abs(layer.lon_lat[:, 0]) <= 90)
+        for point in np.flatnonzero(wrong):
+            raise InputError(
+                f"{layer.source}, {layer.place(point)}: longitude and latitude look swapped, here "
+                f"or in {names}: they lie {own[point]:,.0f} km apart, but {swapped[point]:,.0f} km "
+                "once swapped"
+            )
+        if own.min() > _FAR_KM:
+            notes.append(
+                f"{layer.source} lies {own.min():,.0f} km from {names}: check the signs of the "
+                "coordinates"
+            )
+    return notes

@@ -1,0 +1,114 @@
+"""Fault sources from GeoJSON."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from hazard import Fault, MagnitudeRates
+from hazard.sources import moment_rate_nm
+from network.tables import suggestion
+from studies.errors import InputError, blaming
+from studies.readers.text import read_text
+from studies.validation import Section, validated
+
+_REPORTED_DEFAULTS = ("dip", "rake", "width_km", "floating")
+
+
+class _Properties(Section):
+    model_config = ConfigDict(extra="allow", strict=False, coerce_numbers_to_str=True)
+
+    name: str | None = None
+    fault: str | None = None
+    dip: float = 90.0
+    rake: float = 0.0
+    width_km: float = 12.0
+    floating: bool = False
+    magnitudes: list[float] | None = None
+    annual_rates: list[float] | None = None
+    law: Literal["gutenberg_richter", "characteristic"] | None = None
+    min_magnitude: float | None = None
+    max_magnitude: float | None = None
+    b_value: float | None = None
+    annual_rate: float | None = None
+    slip_rate_mm_per_year: float | None = None
+
+
+def _rates(given: _Properties, trace: list[list[float]]) -> MagnitudeRates:
+    if given.law is None:
+        if given.magnitudes is None or given.annual_rates is None:
+            raise ValueError("give magnitudes and annual_rates, or a law")
+        return MagnitudeRates(given.magnitudes, given.annual_rates)
+    if given.magnitudes is not None or given.annual_rates is not None:
+        raise ValueError("give either magnitudes and annual_rates, or a law, not both")
+    shape = given.model_dump(include={"min_magnitude", "max_magnitude", "b_value"})
+    if missing := [key for key, value in shape.items() if value is None]:
+        raise ValueError(f"the {given.law} law needs {', '.join(missing)}")
+    slip = given.slip_rate_mm_per_year
+    if (slip is None) == (given.annual_rate is None):
+        raise ValueError("a law needs exactly one of annual_rate and slip_rate_mm_per_year")
+    moment = None
+    if slip is not None:
+        moment = moment_rate_nm(trace, width_km=given.width_km, slip_rate_mm_per_year=slip)
+    build = getattr(MagnitudeRates, given.law)
+    return build(**shape, annual_rate=given.annual_rate, moment_rate_nm=moment)
+
+
+def _trace(geometry: Any) -> list[list[float]]:
+    match geometry:
+        case {"type": "LineString", "coordinates": [_, _, *_] as points}:
+            pass
+        case {"type": "MultiLineString", "coordinates": [[_, _, *_] as points]}:
+            pass
+        case _:
+            raise ValueError("the geometry must be one LineString of at least two points")
+    for point in points:
+        if (
+            not isinstance(point, list)
+            or [type(x) in (int, float) for x in point[:2]] != [True] * 2
+        ):
+            raise ValueError(f"each point must be [longitude, latitude], got {point!r:.60}")
+    return [point[:2] for point in points]
+
+
+def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault]:
+    """Read a FeatureCollection of fault traces. Assumed values are added to `notes`."""
+    content, assumed = read_text(Path(path))
+    try:
+        document = json.loads(content)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}, {where}: not valid JSON: {error.msg}") from error
+    except RecursionError as error:
+        raise InputError(f"{path}: the JSON is nested too deeply") from error
+    features = document.get("features", [document]) if isinstance(document, dict) else None
+    if not features or not isinstance(features, list) or any(type(f) is not dict for f in features):
+        raise InputError(
+            f"{path}: this must be a GeoJSON FeatureCollection with at least one fault"
+        )
+    faults, defaults = [], dict.fromkeys(_REPORTED_DEFAULTS, 0)
+    first_use: dict[str, int] = {}
+    for number, feature in enumerate(features, 1):
+        place, raw = f"{path}, feature {number}", feature.get("properties") or {}
+        stated = {k: v for k, v in raw.items() if v is not None} if isinstance(raw, dict) else raw
+        given = validated(_Properties, stated, place)
+        name, unused = given.name or f"feature {number}", _Properties.model_fields.keys()
+        if first_use.setdefault(name, number) != number:
+            raise InputError(f"{place}: duplicate name {name!r}, as in feature {first_use[name]}")
+        for key in given.model_extra or {}:
+            if hint := suggestion(key, unused - given.model_fields_set):
+                assumed += (f"{path}: the property {key!r} is not used{hint}",)
+        with blaming(f"{place} ({name})" if given.name else place):
+            trace = _trace(feature.get("geometry"))
+            plane = given.model_dump(include={"fault", *_REPORTED_DEFAULTS})
+            faults.append(Fault(name=name, trace=trace, rates=_rates(given, trace), **plane))
+        for key in defaults.keys() - given.model_fields_set:
+            defaults[key] += 1
+    for key, count in defaults.items():
+        if count:
+            value = str(_Properties.model_fields[key].default).lower()
+            assumed += (f"{path}: {key} = {value} assumed for {count} faults",)
+    if notes is not None:
+        notes.extend(dict.fromkeys(assumed))
+    return faults

@@ -1,0 +1,52 @@
+"""Read a text file, whichever editor or spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from studies.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PACKED = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook"}
+
+
+class Text(NamedTuple):
+    """A file's text with Unix line ends, and what was assumed to decode it."""
+
+    content: str
+    notes: tuple[str, ...]
+
+
+def read_text(path: Path) -> Text:
+    """Decode UTF-8, UTF-16 or UTF-32; anything else is taken for Windows-1252, with a note."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    for start, kind in _PACKED.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: this is {kind}; save it as a text file")
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if marked is None and data[:200].count(0) > len(data[:200]) / 4:
+        marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    notes: tuple[str, ...] = ()
+    try:
+        content = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(f"{path}: byte {error.start} is not valid {marked}") from error
+        content = data.decode("cp1252", errors="replace")
+        notes = (f"{path.name} is not UTF-8: Windows-1252 assumed",)
+    content = re.sub("\r\r?\n|\r", "\n", content.lstrip("\ufeff")).rstrip("\x1a\0")
+    if "\0" in content:
+        raise InputError(f"{path}: this is not a text file")
+    if not content.strip():
+        raise InputError(f"{path}: the file is empty")
+    return Text(content, notes)

@@ -1,0 +1,125 @@
+"""The report's sections on how the network fails, and which bridges matter."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from reliability.approximation.system import SystemEstimate
+from studies import figures
+from studies.report.blocks import Section, picture
+from studies.report.probabilities import span
+from studies.results import Results
+from studies.wording import amount, number
+
+_LISTED, _MAPS = 15, 4
+
+
+def _ranking_rows(table: pd.DataFrame) -> list[list[str]]:
+    leading = table.head(_LISTED)
+    columns = {
+        "Rank": leading["rank"].map(str),
+        "Bridge": leading["bridge_id"].map(str),
+        "Name": leading["name"].map(str),
+        "Importance": leading["importance"].map(number),
+    }
+    for name, title in [("risk_reduction", "Probability removed"), ("birnbaum", "Birnbaum")]:
+        if name in leading:
+            triples = leading[[name, f"{name}_low", f"{name}_high"]].to_numpy()
+            columns[title] = [span(*triple, digits=2) for triple in triples.tolist()]
+    if "form_rank" in leading and "risk_reduction" in leading:
+        columns["Rank by FORM"] = [("-" if pd.isna(r) else str(r)) for r in leading["form_rank"]]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _ranking(results: Results) -> Iterator[Section]:
+    if (ranking := results.ranking) is None:
+        return
+    state, table = results.study.limit_state, ranking.table
+    text = (
+        f"At {amount(ranking.threshold, state.unit)}. Importance is {ranking.basis}. Bridges in "
+        "series may matter only when strengthened together."
+    )
+    section = Section("Which bridges to fix first", [text], [_ranking_rows(table)])
+    if table["importance"].gt(0).any():
+        caption = "Area shows importance; numbers are ranks."
+        section.pictures = [
+            picture(caption, figures.plot_importance, state, table, tall=True),
+            picture("The leading bridges.", figures.plot_ranking, table, tall=True),
+        ]
+    if (agreement := ranking.agreement) and agreement.overlap >= 0:
+        section.paragraphs.append(
+            f"FORM's leading ten hold {agreement.overlap:.0%} of the sampled leaders, and would "
+            f"remove {agreement.captured:.0%} as much risk as those. The rank correlation is "
+            f"{number(agreement.spearman, 2)}."
+        )
+        by_form = table.assign(importance=table["form_importance"])
+        own = table.assign(importance=table.get("importance_study", table["importance"]))
+        section.pictures.append(
+            picture(
+                "FORM's importance against the sampled one.",
+                figures.plot_ranking_agreement,
+                by_form,
+                own,
+            )
+        )
+    yield section
+
+
+def _design_points(results: Results) -> Iterator[Section]:
+    every = [*results.estimates, *(results.budget.estimates if results.budget else ())]
+    found = {e.threshold: e for e in reversed(every) if getattr(e, "design_point", None)}
+    chosen = [found[t] for t in results.study.thresholds if t in found]
+    if chosen:
+        caption = "Line width shows flow. The other bridges are shaken as the correlation implies."
+        text = "The design point is the most likely shaking and damage that reaches a threshold."
+        shown = chosen[:: -(-len(chosen) // _MAPS)]
+        pictures = [picture(caption, figures.plot_design_point, e, tall=True) for e in shown]
+        yield Section("How it most likely fails", [text], pictures=pictures)
+
+
+def _modes(results: Results, table: pd.DataFrame | None) -> Iterator[Section]:
+    systems = [e for e in results.estimates if isinstance(e, SystemEstimate) and e.modes]
+    if table is None:
+        return
+    bounds = [["Threshold", "System FORM", "Ditlevsen bounds", "Modes"]]
+    for e in systems:
+        limits = " to ".join(map(number, e.bounds or ()))
+        bounds.append([number(e.threshold, 5), number(e.probability), limits, str(len(e.modes))])
+    rows = [["Threshold", "Mode", "Share of failures", "β", "Leading bridges"]]
+    for r in table[table["mode"] <= 4].itertuples():
+        rows.append(
+            [
+                number(r.threshold, 5),
+                str(r.mode),
+                f"{r.share:.0%}",
+                number(r.beta),
+                r.leading_bridges,
+            ]
+        )
+    caption = "The controlling bridges of the leading modes, with each mode's share of failures."
+    mapped = [e for e in systems if any(mode.design_point for mode in e.modes)][:_MAPS]
+    pictures = [picture(caption, figures.plot_modes, e, tall=True) for e in mapped]
+    yield Section("Failure modes", tables=[bounds, rows], pictures=pictures)
+
+
+def _earthquakes(results: Results) -> Iterator[Section]:
+    if results.deaggregation is None or len(results.study.limit_state.hazard.ruptures) < 2:
+        return
+    groups = list(results.deaggregation.groupby("threshold", sort=False))
+    pictures = [
+        picture(
+            f"Failures at {amount(t, results.study.limit_state.unit)}.",
+            figures.plot_deaggregation,
+            rows,
+        )
+        for t, rows in groups[:: max(len(groups) - 1, 1)]
+    ]
+    yield Section("Which earthquakes cause it", pictures=pictures)
+
+
+def cause_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
+    """The ranking, the design points, the failure modes and the deaggregation."""
+    yield from _ranking(results)
+    yield from _design_points(results)
+    yield from _modes(results, tables.get("modes"))
+    yield from _earthquakes(results)

@@ -1,0 +1,158 @@
+"""Run a study's analyses, then the checks on them and the ranking."""
+
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from reliability import (
+    Estimate,
+    deaggregate,
+    error_budget,
+    exceedance_curve,
+    form,
+    sorm,
+    system_form,
+)
+from reliability.decisions.error_budget import ErrorBudget, disagreements
+from reliability.sampling.curve import Curve
+from reliability.sampling.driver import Plan
+from reliability.sampling.methods import sample
+from studies.output import Output
+from studies.progress import Bars
+from studies.ranking import rank_study
+from studies.results import Results, curves_by_model
+from studies.schema import AnalysisSettings
+from studies.study import Study, generator, load_study, tilted_fields
+
+_FIT_FIELDS = 4000
+_UNCORRELATED_SOLVES = 6000
+
+
+def _analyse(
+    study: Study, given: AnalysisSettings, repeat: int, bars: Bars
+) -> tuple[Estimate, ...]:
+    state = study.limit_state.using(shaking=given.shaking, damage=given.damage)
+    label, options = f"{given.method} ({given.shaking}, {given.damage})", given.options
+    rng = generator(study._settings.seed, f"{label} {repeat}")
+    with bars.step(label) as progress:
+        states = [state.at(threshold) for threshold in study.thresholds]
+        match given.method:
+            case "form":
+                return tuple(form(each) for each in states)
+            case "sorm":
+                return tuple(sorm(each, **options) for each in states)
+            case "system_form":
+                return tuple(system_form(s, seed=rng, progress=progress, **options) for s in states)
+        plan = Plan(options.pop("target_cov"), options.pop("max_evaluations"), rng, progress)
+        return tuple(sample(given.method, state, study.thresholds, plan, **options))
+
+
+def _wanted(study: Study, switch: bool | None) -> bool:
+    return not study.limit_state.expensive if switch is None else switch
+
+
+def _budget(study: Study, known: list[Estimate], bars: Bars) -> ErrorBudget | None:
+    checks = study._settings.checks
+    if not _wanted(study, checks.error_budget):
+        return None
+    with bars.step("error budget") as progress:
+        return error_budget(
+            study.limit_state,
+            study.thresholds,
+            known=known,
+            seed=generator(study._settings.seed, "error budget"),
+            progress=progress,
+            **checks.model_dump(include={"warning_factor", "target_cov", "max_evaluations"}),
+        )
+
+
+def _uncorrelated(study: Study, bars: Bars) -> Curve | None:
+    """Subset simulation suits this: without correlation, failure has no common direction."""
+    state, checks = study.limit_state, study._settings.checks
+    if not _wanted(study, checks.correlation_off):
+        return None
+    with bars.step("correlation off") as progress:
+        return exceedance_curve(
+            state.using(shaking=state.variables.normal.uncorrelated()),
+            study.thresholds,
+            method="subset",
+            target_cov=checks.target_cov,
+            max_evaluations=min(checks.max_evaluations, _UNCORRELATED_SOLVES),
+            seed=generator(study._settings.seed, "correlation off"),
+            progress=progress,
+        )
+
+
+def _deaggregation(curves: list[Curve]) -> pd.DataFrame | None:
+    if not curves or curves[0].limit_state.shaking != "events":
+        return None
+    tables = {e.threshold: deaggregate(e) for e in curves[0].estimates if e.failures}
+    return pd.concat(tables, names=["threshold"]).reset_index(level=0) if tables else None
+
+
+def _shortfalls(estimates: list[Estimate]) -> list[str]:
+    return [
+        f"At {e.threshold:,.6g}, {e.method} ({e.limit_state.shaking}, {e.limit_state.damage}) "
+        f"{'failed' if e.status == 'failed' else 'stopped short'}: {e.reason}."
+        for e in estimates
+        if e.status != "converged"
+    ]
+
+
+def _results(study: Study, bars: Bars) -> Results:
+    started, settings = time.perf_counter(), study._settings
+    kinds = [(given.method, given.shaking, given.damage) for given in settings.analysis]
+    analyses = tuple(
+        _analyse(study, given, kinds[:position].count(kinds[position]), bars)
+        for position, given in enumerate(settings.analysis)
+    )
+    asked = [estimate for analysis in analyses for estimate in analysis]
+    budget = _budget(study, asked, bars)
+    added = [e for e in budget.estimates if e not in asked] if budget else []
+    curves = curves_by_model(asked + added, study.thresholds)
+    warnings = list(
+        budget.warnings if budget else disagreements(asked, settings.checks.warning_factor)
+    )
+    warnings += _shortfalls(asked + [e for e in added if e.method != "form"])
+    if ("events", "discrete") not in curves:
+        warnings.append(
+            "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
+            "the approximations is unknown. Set checks.error_budget = true to measure it."
+        )
+    ranking = rank_study(study, asked + added, list(curves.values()), bars, warnings)
+    hazard = study.limit_state.hazard
+    return Results(
+        study=study,
+        analyses=analyses,
+        budget=budget,
+        curves=curves,
+        uncorrelated=_uncorrelated(study, bars),
+        ranking=ranking,
+        deaggregation=_deaggregation(list(curves.values())),
+        warnings=tuple(dict.fromkeys(warnings)),
+        _fields=tilted_fields(hazard, _FIT_FIELDS, settings.seed)
+        if settings.checks.normal_fit
+        else None,
+        seconds=time.perf_counter() - started,
+    )
+
+
+def run_study(
+    study: Study | str | Path,
+    out: str | Path | None = None,
+    *,
+    force: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Run a study, given as for `load_study` or already loaded.
+
+    With `out`, write the tables, ``report.html`` and ``run.json`` into that folder. Earlier results
+    there are replaced only with `force`.
+    """
+    loaded = study if isinstance(study, Study) else load_study(study)
+    output = None if out is None else Output(Path(out), force=force)
+    results = _results(loaded, Bars(progress))
+    if output:
+        output.write(results)
+    return results

@@ -1,0 +1,106 @@
+"""Find a study file, read its settings, and keep track of the files that it names."""
+
+import hashlib
+import shutil
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+
+from network.tables import suggestion
+from studies.errors import InputError
+from studies.readers.table import read_table
+from studies.readers.text import read_text
+from studies.schema import FORMAT_VERSION, Settings
+from studies.validation import validated
+
+_BUNDLED = Path(__file__).parent / "bundled"
+_NAME = "study.toml"
+
+
+def bundled_names() -> list[str]:
+    """Return the names of the studies that come with the package."""
+    return sorted(path.parent.name for path in _BUNDLED.glob(f"*/{_NAME}"))
+
+
+def bundled_folder(name: str) -> Path:
+    """Return the folder that holds a bundled study and its tables."""
+    names = bundled_names()
+    if name not in names:
+        raise InputError(
+            f"{name!r} is no bundled study (those are {', '.join(names)}){suggestion(name, names)}"
+        )
+    return _BUNDLED / name
+
+
+def copy_bundled(name: str, folder: Path) -> list[Path]:
+    """Copy a bundled study into `folder`, unless that would replace a file."""
+    originals = sorted(path for path in bundled_folder(name).iterdir() if path.is_file())
+    if taken := [path.name for path in originals if (folder / path.name).exists()]:
+        raise InputError(f"{folder} already holds {', '.join(taken)}; choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return [shutil.copyfile(path, folder / path.name) for path in originals]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+
+
+def _locate(study: str | Path) -> Path:
+    path = Path(study)
+    if path.is_file():
+        return path
+    if (path / _NAME).is_file():
+        return path / _NAME
+    names = bundled_names()
+    if str(study) in names:
+        return _BUNDLED / study / _NAME
+    raise InputError(
+        f"{study}: no such study file, nor a bundled study (those are {', '.join(names)})"
+        f"{suggestion(str(study), names)}"
+    )
+
+
+class StudyFile:
+    """A study's settings.
+
+    Attributes:
+        hashes: SHA-256 of every file opened so far, by its name in the study.
+        notes: what was assumed in reading them.
+    """
+
+    def __init__(self, study: str | Path) -> None:
+        self.path = _locate(study)
+        content, notes = read_text(self.path)
+        try:
+            given = tomllib.loads(content)
+        except tomllib.TOMLDecodeError as error:
+            hint = "; write paths with / or in 'single quotes'" if "\\" in content else ""
+            raise InputError(f"{self.path}: not valid TOML: {error}{hint}") from error
+        except RecursionError as error:
+            raise InputError(f"{self.path}: the TOML is nested too deeply") from error
+        if (version := given.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: format_version is {version!r}, but this release reads version "
+                f"{FORMAT_VERSION}; upgrade quakeroads"
+            )
+        self.settings = validated(Settings, given, str(self.path))
+        self.notes = list(notes)
+        self.hashes: dict[str, str] = {}
+        self.named(self.path.name, "")
+
+    def named(self, name: str, key: str) -> Path:
+        """Return the path of the file that `key` names, relative to the study, and hash it."""
+        path = self.path.parent / name.replace("\\", "/")
+        try:
+            with path.open("rb") as file:
+                self.hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+        except (OSError, ValueError) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise InputError(f"{self.path}: {key}: cannot read {path}: {cause}") from error
+        return path
+
+    def table(self, name: str, key: str) -> pd.DataFrame:
+        """Read the table that `key` names."""
+        table = read_table(self.named(name, key))
+        self.notes += table.attrs["notes"]
+        return table

@@ -1,0 +1,42 @@
+"""The single figures that describe a study's inputs."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from studies.study import Study
+
+
+class Figure(NamedTuple):
+    """A row of ``summary.csv``."""
+
+    quantity: str
+    value: float
+    unit: str
+
+
+def input_figures(study: Study) -> list[Figure]:
+    """Return the sizes of the model, its rate of earthquakes and its range of performance."""
+    state = study.limit_state
+    roads, hazard = state.metric.roads, state.hazard
+    rows = [Figure("intact_performance", state.intact, state.unit)]
+    if state.metric.monotone:
+        ruined = state.sign * state.using(damage="discrete").response_range()[0]
+        rows.append(Figure("worst_performance", ruined, state.unit))
+    if hazard.annual_rate is not None:
+        rows.append(Figure("earthquake_rate", hazard.annual_rate, "per year"))
+    counts = {
+        "nodes": len(roads.nodes),
+        "links": len(roads.links),
+        "links_with_bridges": len(state.exposure.links),
+        "bridges": len(state.bridges),
+        "sources": len(study.sources),
+        "ruptures": len(hazard.ruptures),
+        "random_variables": state.dimension,
+    }
+    return rows + [Figure(name, count, "") for name, count in counts.items()]
+
+
+def summary_table(figures: list[Figure]) -> pd.DataFrame:
+    """Return ``summary.csv``."""
+    return pd.DataFrame(figures)

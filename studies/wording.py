@@ -1,0 +1,80 @@
+"""Names and numbers as people read them, for the terminal, figures and report alike."""
+
+import math
+from collections.abc import Sequence
+
+from reliability import Estimate
+from reliability.limit_states.base import BaseLimitState
+
+_METHODS = {
+    "form": "FORM",
+    "sorm": "SORM",
+    "system_form": "system FORM",
+    "importance_sampling": "importance sampling",
+    "subset": "subset simulation",
+    "monte_carlo": "Monte Carlo",
+    "latin_hypercube": "Latin hypercube",
+}
+
+
+def method_name(estimate: Estimate) -> str:
+    """Return the method's name in prose."""
+    at_point = estimate.method == "importance_sampling" and getattr(estimate, "openturns", None)
+    return "design-point sampling" if at_point else _METHODS[estimate.method]
+
+
+def model_name(state: BaseLimitState) -> str:
+    """Return the shaking and damage models."""
+    return f"{state.shaking}, {state.damage}"
+
+
+def event_name(state: BaseLimitState) -> str:
+    """Return what failure means, without the threshold."""
+    return f"{state.label} {state.fails}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Round for reading; a dash stands for no value.
+
+    >>> [number(x) for x in (39340.0, 0.012345, 3e-7, None)]
+    ['39,340', '0.0123', '3e-07', '-']
+    """
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
+
+
+def amount(value: float, unit: str) -> str:
+    """Return a threshold or performance with its unit."""
+    return f"{number(value, 5)} {unit}".strip()
+
+
+def probability_text(estimate: Estimate) -> str:
+    """Return the probability with its relative standard error; a star marks a run cut short."""
+    if estimate.probability is None:
+        return "failed"
+    if estimate.probability == 0 and estimate.interval and estimate.interval[1] > 0:
+        return f"< {number(estimate.interval[1], 2)} *"
+    text = number(estimate.probability)
+    if estimate.standard_error:
+        text += f" ({estimate.standard_error / estimate.probability:.0%})"
+    return text if estimate.status == "converged" else f"{text} *"
+
+
+def comparison(analyses: Sequence[Sequence[Estimate]]) -> list[list[str]]:
+    """Return a header and a row to an analysis, with a column to a threshold."""
+    rows = [["method", "shaking, damage", *(number(e.threshold, 5) for e in analyses[0])]]
+    for estimates in analyses:
+        named = max(estimates, key=lambda e: e.evaluations)
+        names = [method_name(named), model_name(named.limit_state)]
+        rows.append([*names, *map(probability_text, estimates)])
+    return rows
+
+
+def compared_analyses(
+    analyses: Sequence[Sequence[Estimate]], best: Sequence[Estimate]
+) -> list[Sequence[Estimate]]:
+    """Return the analyses, and the estimates of the most faithful model if none used that."""
+    models = {model_name(estimates[0].limit_state) for estimates in analyses}
+    missing = len(best) == len(analyses[0]) and model_name(best[0].limit_state) not in models
+    return [*analyses, best] if missing else list(analyses)
