@@ -67,7 +67,7 @@ class EventShaking:
         """See `ShakingModel`; exact where tau and phi do not depend on the rupture."""
         tau, phi = self._typical_sigmas
         by_place = np.zeros((len(site_weights), len(self._places)))
-        np.add.at(by_place, (slice(None), self._place_of), site_weights * phi)
+        np.add.at(by_place.T, self._place_of, (site_weights * phi).T)
         slopes = [np.zeros(len(site_weights)), site_weights @ tau, by_place @ self._factor]
         return np.column_stack(slopes), site_weights @ self.motion.ln_median.T
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -118,10 +119,10 @@ class MagnitudeRates:
             )
         pieces = [
             np.linspace(low, high, int(np.ceil((high - low) / bin_width - 1e-9)) + 1)[:-1]
-            for low, high in zip(knots[:-1], knots[1:], strict=True)
+            for low, high in pairwise(knots)
         ]
         edges = np.append(np.concatenate(pieces), knots[-1])
-        bins = list(zip(edges[:-1], edges[1:], strict=True))
+        bins = list(pairwise(edges))
         mass = np.array([quad(density, *limits)[0] for limits in bins])
         if annual_rate is not None and moment_rate_nm is None:
             require_positive("annual_rate", annual_rate)

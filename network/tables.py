@@ -42,7 +42,7 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.frame.columns
 
-    def fail(self, position: int, column: str, cause: str) -> NoReturn:
+    def fail(self, position: int | np.integer, column: str, cause: str) -> NoReturn:
         """Raise ValueError about the cell in the row at `position`."""
         raise ValueError(
             f"{self.source}, row {self.frame.index[position]}, column {column}: {cause}"

@@ -1,9 +1,11 @@
 """Array aliases and argument checks shared by the reliability modules."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
 Seed = int | np.random.Generator | None
 

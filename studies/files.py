@@ -1,4 +1,4 @@
-"""Write files so that a failure leaves earlier ones whole, and tables that spreadsheets can open."""
+"""Write files so that a failure leaves earlier ones whole, and tables safe for spreadsheets."""
 
 import os
 import re
@@ -32,7 +32,7 @@ def claim(folder: Path, names: list[str], *, force: bool) -> None:
     try:
         if not force and (taken := [name for name in names if (folder / name).exists()]):
             raise InputError(
-                f"{folder / taken[0]} already exists; choose another place, or replace it with --force"
+                f"{folder / taken[0]} already exists; choose another place, or use --force"
             )
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryDirectory(dir=folder).cleanup()

@@ -29,7 +29,8 @@ def _version(package: str) -> str:
 
 def _resolved(study: Study) -> dict[str, Any]:
     """Return the settings with every default filled in."""
-    settings = study._settings.model_dump(mode="json", exclude_none=True) | {"title": study.title}
+    settings = study._settings.model_dump(mode="json", exclude_none=True)
+    settings["title"] = study.title
     for entry, given in zip(settings["analysis"], study._settings.analysis, strict=True):
         entry.update(given.options)
     return settings

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hazard._arrays import Floats
 from hazard.geometry import distance_matrix_km
 from studies.errors import InputError
 
@@ -17,7 +17,7 @@ class Layer(NamedTuple):
     """Points (n, 2) from one `source`; `place` names the row or feature of each."""
 
     source: str
-    lon_lat: NDArray[np.float64]
+    lon_lat: Floats
     place: Callable[[int], str]
 
 
@@ -40,9 +40,9 @@ def check_placement(layers: list[Layer]) -> list[str]:
         wrong = (own > _FAR_KM) & (swapped < own / 4) & (np.abs(layer.lon_lat[:, 0]) <= 90)
         for point in np.flatnonzero(wrong):
             raise InputError(
-                f"{layer.source}, {layer.place(point)}: longitude and latitude look swapped, here "
-                f"or in {names}: they lie {own[point]:,.0f} km apart, but {swapped[point]:,.0f} km "
-                "once swapped"
+                f"{layer.source}, {layer.place(int(point))}: longitude and latitude look swapped, "
+                f"here or in {names}: they lie {own[point]:,.0f} km apart, but "
+                f"{swapped[point]:,.0f} km once swapped"
             )
         if own.min() > _FAR_KM:
             notes.append(

@@ -208,6 +208,6 @@ class Settings(Section):
     def _ranks_at_a_threshold(self) -> Self:
         if self.ranking.threshold not in [None, *self.performance.thresholds]:
             raise ValueError(
-                f"ranking.threshold must be among performance.thresholds, got {self.ranking.threshold:g}"
+                f"ranking.threshold {self.ranking.threshold:g} is not among performance.thresholds"
             )
         return self

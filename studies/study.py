@@ -84,7 +84,8 @@ def _bridges(file: StudyFile, roads: RoadNetwork) -> Bridges:
     given = file.settings.bridges
     with blaming(f"{file.path}: bridges"):
         shares = capacity_shares(given.capacity).tolist()
-        correlation = given.correlation and CapacityCorrelation(**given.correlation.model_dump())
+        stated = given.correlation
+        correlation = CapacityCorrelation(**stated.model_dump()) if stated else None
     table = file.table(given.table, "bridges.table")
     links = None if given.links is None else file.table(given.links, "bridges.links")
     with blaming():

@@ -68,7 +68,8 @@ def prepare(reduced: Reduced, slot: Ints) -> Problem:
 def solve_maps(problem: Problem, shares: Floats, enough: float, slopes: Floats) -> Floats:
     """Return ``min(flow, enough)`` for link `shares` (n, n_exposed).
 
-    If `slopes` has rows, the intact capacity of each exposed link of the minimum cut is added there.
+    If `slopes` has rows, the intact capacity of each exposed link of the minimum cut is added
+    there.
     """
     graph, terms, tail, head = problem.graph, problem.expressions, problem.tail, problem.head
     kind, left, right, intact, varies = terms

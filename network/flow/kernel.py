@@ -1,10 +1,10 @@
 """Compiled maximum flow that can restart from an earlier solution.
 
 The algorithm is that of Boykov and Kolmogorov (2004), IEEE Trans. PAMI 26(9): one search tree grows
-from the nodes with flow to spare and one from the nodes short of it, and flow moves where they meet.
-Lowering a capacity below its flow leaves a surplus at one end and a shortage at the other. Those
-nodes become new roots and the rest of both trees is kept, after Kohli and Torr (2007), IEEE Trans.
-PAMI 29(12), so the work follows the damage and not the size of the network.
+from the nodes with flow to spare and one from the nodes short of it, and flow moves where they
+meet. Lowering a capacity below its flow leaves a surplus at one end and a shortage at the other.
+Those nodes become new roots and the rest of both trees is kept, after Kohli and Torr (2007), IEEE
+Trans. PAMI 29(12), so the work follows the damage and not the size of the network.
 
 Capacities are floats. An augmentation empties its bottleneck exactly, so no tolerance is needed.
 """
@@ -265,7 +265,11 @@ def push(graph: Graph, state: State, wanted: float) -> float:
                 elif tree[other] != side:
                     meeting = along
                     break
-                elif stamp[other] > stamp[node] or depth[other] <= depth[node] + 1 or parent[other] == _ROOT:
+                elif (
+                    stamp[other] > stamp[node]
+                    or depth[other] <= depth[node] + 1
+                    or parent[other] == _ROOT
+                ):
                     continue
                 parent[other], depth[other], stamp[other] = twin[arc], depth[node] + 1, stamp[node]
         if meeting < 0:

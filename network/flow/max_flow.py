@@ -74,7 +74,8 @@ class MaxFlow(Metric):
                 f"capacity_vph must be finite and not negative, got {capacity[~valid][0]}"
             )
         rows = np.atleast_2d(capacity)
-        flows, cuts = np.zeros(rows.shape), np.zeros(rows.shape, dtype=bool)
+        flows: Floats = np.zeros(rows.shape)
+        cuts: Bools = np.zeros(rows.shape, dtype=bool)
 
         def work(part: slice) -> None:
             for row in range(len(rows))[part]:

@@ -42,7 +42,7 @@ class Family:
 
 
 class System(NamedTuple):
-    """Families of modes, their union, the share of failures they explain, and its relative error."""
+    """Families of modes, their union, the share of failures explained, and the relative error."""
 
     families: list[Family]
     union: Union

@@ -1,6 +1,7 @@
 """Choose starting points, run the searches, and keep the nearest design point."""
 
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -27,15 +28,15 @@ class ModeSolver:
         """Return the mode's design point in its own variables; None if none was found."""
         if not self.seen(mode):
             self._solved[mode.key] = None
-            try:
-                start, level = mode.start, self._state.level
-                side = 1 if mode.expand(0 * start, 1).response >= level else -1
-                start = start if side > 0 else 0 * start
-                self._solved[mode.key] = search(
-                    mode.expand, start, level, side, precision=self._precision
-                )
-            except SearchError:
-                pass
+            start, level = mode.start, self._state.level
+            side = 1 if mode.expand(0 * start, 1).response >= level else -1
+            # Deep in failure every link is closed and has no gradient; then start nearer in.
+            for scale in (1.0, 0.5, 0.2) if side > 0 else (0.0,):
+                with suppress(SearchError):
+                    self._solved[mode.key] = search(
+                        mode.expand, scale * start, level, side, precision=self._precision
+                    )
+                    break
         return self._solved[mode.key]
 
     def descend(self, u: Floats) -> Found:

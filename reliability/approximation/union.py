@@ -60,5 +60,6 @@ def union_of_planes(alphas: Floats, betas: Floats, rng: np.random.Generator) -> 
     z += correlation[chosen] * (inside - z[np.arange(_POINTS), chosen])[:, None]
     weights = 1 / np.maximum(np.sum(z > betas, axis=1), 1)
     shares = np.bincount(np.argmax(z - betas, axis=1), weights, len(betas)) / weights.sum()
-    probability = np.clip(single.sum() * weights.mean(), *sorted(ditlevsen_bounds(joint)))
+    low, high = sorted(ditlevsen_bounds(joint))
+    probability = np.clip(single.sum() * weights.mean(), low, high)
     return Union(float(probability), shares, joint)

@@ -1,5 +1,7 @@
 """Importance from samples: change one bridge at a time, on the same earthquakes."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -9,7 +11,7 @@ from reliability.limit_states.network import NetworkLimitState
 from reliability.sampling.driver import Progress, batch_size
 from reliability.sampling.samples import Sampler, Samples
 
-_ENOUGH_FAILURES = 1000
+_ENOUGH_FAILURES = 2000
 _BLOCK = 500  # changed damage maps held at once
 
 
@@ -21,7 +23,8 @@ class _Outcomes:
         self.ln_sa, self.epsilon = state.variables.split(u)
         self.shares = state.damage_model.shares(self.ln_sa, self.epsilon)
         self.failed = responses < state.level
-        self._gain = self._loss = np.full(1, np.inf)  # per unit change of a bridge's share
+        self._gain: Floats = np.full(1, np.inf)  # per unit change of a bridge's share
+        self._loss = self._gain
         if state.metric.cut_based:
             # A stronger bridge widens the minimum cut by no more than its own links in that cut,
             # and a weaker one narrows any cut by no more than all its links.
@@ -79,36 +82,45 @@ def sampled_importance(
 ) -> pd.DataFrame:
     """Return risk reduction and Birnbaum importance with 95 % intervals; NaN if not computed."""
     units, count = max(1, int(batch_size(state) / sampler.solves_per_unit)), len(state.bridges)
-    leading = _leading(state, sampler, rng, units, candidates)
-    strengthened = np.arange(count) if state.metric.cut_based or count <= candidates else leading
     worst = state.bridges.capacity_shares[-1]
-    failure, saved, pivotal = _Sums(1), _Sums(len(strengthened)), _Sums(len(leading))
-    while failure.units < 2 or (
-        failure.events < _ENOUGH_FAILURES and state.evaluations < max_evaluations
-    ):
-        u, samples = sampler.draw(state, rng, units)
-        outcomes = _Outcomes(state, u, samples.responses)
-        eased = outcomes.ln_sa - np.log(strengthening)  # the same as raising the medians
-        stronger = state.damage_model.shares(eased, outcomes.epsilon)[:, strengthened]
-        intact = np.ones((len(u), len(leading)))
-        closed, opened = (outcomes.change_in_failure(s, leading) for s in (worst * intact, intact))
-        failure.add(samples, outcomes.failed[:, None] * 1.0)
-        saved.add(samples, -outcomes.change_in_failure(stronger, strengthened))
-        pivotal.add(samples, closed - opened)
-        if progress:
-            progress(state.evaluations, max(max_evaluations, state.evaluations))
 
-    probability = failure.total[0] / failure.units
-    typical = failure.squares[0] / failure.total[0] / failure.units if probability else np.nan
-    table = pd.DataFrame(index=state.bridges.sites.index)
-    for name, sums, which in [
-        ("risk_reduction", saved, strengthened),
-        ("birnbaum", pivotal, leading),
-    ]:
-        block = np.full((count, 3), np.nan)
-        block[which] = sums.estimates(typical)
-        table[[name, f"{name}_low", f"{name}_high"]] = block
-    table.insert(0, "importance", table["risk_reduction"] / (probability or np.nan))
+    def saved(outcomes: _Outcomes, which: Ints) -> Floats:
+        eased = outcomes.ln_sa - np.log(strengthening)  # the same as raising the medians
+        stronger = state.damage_model.shares(eased, outcomes.epsilon)[:, which]
+        return -outcomes.change_in_failure(stronger, which)
+
+    def pivotal(outcomes: _Outcomes, which: Ints) -> Floats:
+        intact = np.ones((len(outcomes.failed), len(which)))
+        closed, opened = (outcomes.change_in_failure(s, which) for s in (worst * intact, intact))
+        return closed - opened
+
+    def measure(
+        effect: Callable[[_Outcomes, Ints], Floats], which: Ints, solves: float, failures: int
+    ) -> tuple[Floats, float]:
+        """Return each bridge's mean effect with its limits, and the probability of failure."""
+        failure, sums = _Sums(1), _Sums(len(which))
+        while failure.units < 2 or (failure.events < failures and state.evaluations < solves):
+            u, samples = sampler.draw(state, rng, units)
+            outcomes = _Outcomes(state, u, samples.responses)
+            failure.add(samples, outcomes.failed[:, None] * 1.0)
+            sums.add(samples, effect(outcomes, which))
+            if progress:
+                progress(state.evaluations, max(max_evaluations, state.evaluations))
+        total, block = failure.total[0] or np.nan, np.full((count, 3), np.nan)
+        block[which] = sums.estimates(failure.squares[0] / total / failure.units)
+        return block, total / failure.units
+
+    tried = np.arange(count)
+    if count > candidates and not state.metric.cut_based:
+        tried = _leading(state, sampler, rng, units, candidates)
+    reduction, probability = measure(saved, tried, 0.8 * max_evaluations, _ENOUGH_FAILURES)
+    leading = tried[np.argsort(-reduction[tried, 0], kind="stable")[:candidates]]
+    birnbaum, _ = measure(pivotal, leading, max_evaluations, _ENOUGH_FAILURES // 4)
+    names = [
+        f"{name}{end}" for name in ("risk_reduction", "birnbaum") for end in ("", "_low", "_high")
+    ]
+    table = pd.DataFrame(np.hstack([reduction, birnbaum]), state.bridges.sites.index, names)
+    table.insert(0, "importance", table["risk_reduction"] / probability)
     table.attrs["evaluations"] = state.evaluations
     return table
 
@@ -134,7 +146,8 @@ class _Sums:
         """Return the means and their limits (size, 3); `typical` is what one event adds.
 
         A sum of a few weighted events is far from normal, so the limits are the gamma ones of Fay
-        and Feuer (1997), which also hold for no event. Sums with terms of both signs get normal ones.
+        and Feuer (1997), which also hold for no event. Sums with terms of both signs get normal
+        ones.
         """
         mean = self.total / self.units
         variance = np.maximum(self.squares / self.units - mean**2, 1e-300) / (self.units - 1)

@@ -36,7 +36,7 @@ class Piece(NamedTuple):
 
 
 class Expansion(ABC):
-    """The response near a point, as linear pieces that keep the kinks which could stall a search."""
+    """The response near a point, as linear pieces that keep the kinks that can stall a search."""
 
     response: float
 
@@ -218,7 +218,7 @@ class BaseLimitState(ABC):
         return Probe(self.responses(u), u, [])
 
     def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:
-        """Turn k groups of `probe`'s bounds into a cheap function (n, k) never below the response."""
+        """Turn k groups of `probe`'s bounds into a cheap function (n, k), at least the response."""
         raise NotImplementedError
 
     def linear_scores(self, demands: Floats) -> tuple[Floats, Floats]:

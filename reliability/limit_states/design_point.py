@@ -76,9 +76,9 @@ def describe_design_point(state: "NetworkLimitState", found: Found) -> DesignPoi
 def supporting_model(state: "NetworkLimitState", found: Found, *, curved: bool) -> LocalModel:
     """Return the smooth function that supports the failure surface at the design point.
 
-    It is exact in the shares of the leading bridges and linear in the rest. For maximum flow that is
-    the capacity of the minimum cut. Where the point lies on a kink, the weights are those that the
-    search blended from both sides.
+    It is exact in the shares of the leading bridges and linear in the rest. For maximum flow that
+    is the capacity of the minimum cut. Where the point lies on a kink, the weights are those that
+    the search blended from both sides.
     """
     whole, all_weights = state.share_point(found.u), found.piece.weights
     influence = np.hypot(*whole.physical_gradient(all_weights).reshape(2, -1))

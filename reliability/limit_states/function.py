@@ -139,7 +139,7 @@ class LimitState(BaseLimitState):
         )
 
     def probe(self, u: Floats) -> Probe:
-        """A point's own direction explains it well in few dimensions; in many, the gradient does."""
+        """A point's own direction explains it in few dimensions; in many, the gradient does."""
         if self._gradient is None or self.dimension <= 20:
             return super().probe(u)
         return Probe(self.responses(u), np.array([-self._slope(point) for point in u]), [])

@@ -48,10 +48,10 @@ class Tangent(NamedTuple):
 class ShareExpansion(Expansion):
     """Linear in each bridge's share and in the metric, but exact in the caps and minima between.
 
-    A search from `side` can stall only where its constraint is the greatest of several pieces. Going
-    towards failure, that is where a link that matters closes completely. Coming from failure, it is
-    where a link recovers fully, where another of its bridges becomes the weakest, and where another
-    of the `tangents` (a cut) takes over.
+    A search from `side` can stall only where its constraint is the greatest of several pieces.
+    Going towards failure, that is where a link that matters closes completely. Coming from failure,
+    it is where a link recovers fully, where another of its bridges becomes the weakest, and where
+    another of the `tangents` (a cut) takes over.
     """
 
     variables: BridgeVariables

@@ -44,7 +44,8 @@ class Pilot:
         self.coverage = 0.0
         self._screen: Callable[[Floats], Floats] | None = None
         self._level = np.inf
-        self.u = self.demands = np.empty((0, state.dimension))
+        self.u: Floats = np.empty((0, state.dimension))
+        self.demands: Floats = self.u
         self.responses = self.weights = self._chances = self._overshoots = np.empty(0)
 
     @property
@@ -81,7 +82,7 @@ class Pilot:
         points, chances, draws = self._draw(size, self.failure_weights.sum() < _RARE)
         latest, demands, bounds = state.probe(points)
         self._rounds.append((self.proposal, draws))
-        worst = np.flatnonzero(latest <= max(np.median(latest), state.level))  # no others are used
+        worst = np.flatnonzero(latest <= max(float(np.median(latest)), state.level))
         self.u, self.demands = (
             np.vstack([old, new[worst]]) if len(old) else new[worst]
             for old, new in [(self.u, points), (self.demands, demands)]

@@ -54,14 +54,17 @@ class Curve:
             return Figure(chance, 0.0, chance, chance)
         if not self._runs:
             return Figure(np.nan, np.nan, 0.0, 1.0)
-        parts, floor = [], -np.inf
+        parts: list[tuple[float, float, float]] = []
+        floor = -np.inf
         for position, (edge, samples, sampler) in enumerate(self._runs):
             last = level <= edge or position == len(self._runs) - 1
             if last and not any(parts):
                 return figure(samples, sampler, level)
             inside = (samples.responses >= floor) & (samples.responses < (level if last else edge))
             if inside.any():
-                parts.append((*samples.mean(inside * 1.0), effective_count(samples.totals(inside))))
+                parts.append(
+                    (*samples.mean(inside * 1.0), effective_count(samples.totals(inside * 1.0)))
+                )
             floor = edge
             if last:
                 break
@@ -79,7 +82,7 @@ class Curve:
         if thresholds is None:
             seen = state.sign * self._responses[np.isfinite(self._responses)]
             stated = [estimate.threshold for estimate in self.estimates]
-            span = np.linspace(seen.min(), seen.max(), _GRID) if len(seen) else []
+            span = np.linspace(seen.min(), seen.max(), _GRID) if len(seen) else seen
             thresholds = np.unique(np.append(span, stated))
         values = np.atleast_1d(np.asarray(thresholds, dtype=np.float64))
         columns = ["probability", "standard_error", "ci_low", "ci_high"]

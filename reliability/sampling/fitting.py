@@ -11,6 +11,7 @@ from reliability.sampling.proposal import Proposal, scenario_of
 _MOST_COMPONENTS = 8
 _FAILURES_PER_COMPONENT = 20
 _NARROWEST, _WIDEST = 0.25, 3.0  # a narrower edge would trust the pilot's few failures too much
+_TWIN_SHARE, _TWIN_SHIFT, _TWIN_BLUR = 0.4, 0.7, 0.45
 _LN_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -92,8 +93,20 @@ def fit(
 
     kept = np.linalg.norm(sums, axis=1) > 1e-9 * members.sum(axis=1)  # opposite modes can cancel
     unit_offsets = (sum_offsets / length[:, None])[kept]
-    shape = _least_variance(scores[:, kept], members[kept], weights, unit_offsets, prior, defensive)
-    return Proposal(prior, unit(sums[kept]), unit_offsets, *shape, defensive)
+    centres, widths, shares = _least_variance(
+        scores[:, kept], members[kept], weights, unit_offsets, prior, defensive
+    )
+    # A pilot is too small to meet the mild earthquakes that fail by bad luck, yet they are a few
+    # per cent of the answer. A blurred, milder twin of each component covers them.
+    return Proposal(
+        prior,
+        np.tile(unit(sums[kept]), (2, 1)),
+        np.tile(unit_offsets, (2, 1)),
+        np.append(centres, centres - _TWIN_SHIFT),
+        np.append(widths, np.hypot(widths, _TWIN_BLUR)),
+        np.outer([1 - _TWIN_SHARE, _TWIN_SHARE], shares).ravel(),
+        defensive,
+    )
 
 
 def _least_variance(

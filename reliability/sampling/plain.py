@@ -36,7 +36,7 @@ class LatinHypercube:
     def __init__(self, state: BaseLimitState, plan: Plan, rng: np.random.Generator) -> None:
         self._size = int(np.clip(plan.max_evaluations // 25, 1, batch_size(state)))
         self.solves_per_unit = float(self._size)
-        self._mirror = np.zeros(state.dimension)
+        self._mirror: Floats = np.zeros(state.dimension)
         if (direction := state.common_direction()) is not None:
             direction[0] -= 1.0
             self._mirror = unit(direction)

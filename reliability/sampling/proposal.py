@@ -2,8 +2,8 @@
 
 Each component is the model times ``Phi((score - centre) / width)``, where the score is linear in
 the standard normal variables plus an offset for the scenario. That is what the model looks like
-given failure if one demand drives it, noisily. It tilts ruptures, residuals and capacities together,
-and it can be normalised and sampled exactly.
+given failure if one demand drives it, noisily. It tilts ruptures, residuals and capacities
+together, and it can be normalised and sampled exactly.
 """
 
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ from reliability.sampling.proposal import Proposal
 from reliability.sampling.samples import Samples, never_seen
 
 CHUNK = 500  # draws held in memory at once
-_LEAST_CHANCE = 0.03  # of being solved, so that a cut never seen still gets its samples
+_LEAST_CHANCE = 0.01  # of being solved, so that a cut never seen still gets its samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,12 @@ class Screened:
     def _chance(self, u: Floats, ratio: Floats) -> Floats:
         gaps = self.bound(u) - self.level
         beyond = 1 - np.searchsorted(self.overshoots, gaps, side="right") / len(self.overshoots)
-        worth = np.sqrt(np.where(gaps < 0, 1.0, beyond))
-        relative = np.minimum(1 / np.maximum(ratio * self.typical_weight, 1e-300), 10.0)
+        # Past the largest overshoot seen, the tail is taken to be exponential.
+        tail = self.overshoots[-max(len(self.overshoots) // 10, 1) :]
+        excess = np.maximum(gaps - tail[-1], 0.0) / max(float(tail.mean()), 1e-100)
+        unseen = 0.5 / len(self.overshoots) * np.exp(-excess)
+        worth = np.sqrt(np.where(gaps < 0, 1.0, np.maximum(beyond, unseen)))
+        relative = 1 / np.maximum(ratio * self.typical_weight, 1e-300)
         return np.clip(worth * relative, _LEAST_CHANCE, 1.0)
 
     def calibrated(self, rng: np.random.Generator, defensive_share: float) -> "Screened":

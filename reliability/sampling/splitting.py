@@ -35,7 +35,7 @@ class Splitting:
         direction = state.common_direction()
         if direction is None:
             direction = unit(rng.standard_normal(state.dimension))
-        self._direction = direction
+        self._direction, self._budget = direction, plan.max_evaluations
         self._subsets: list[_Subset] = []
         size = min(3 * batch_size(state), plan.max_evaluations // 20) // _CHAIN * _CHAIN
         if size >= 2 * _CHAIN:
@@ -45,7 +45,7 @@ class Splitting:
     def _choose_subsets(
         self, state: BaseLimitState, size: int, plan: Plan, rng: np.random.Generator
     ) -> None:
-        u = rng.standard_normal((size, state.dimension))
+        u: Floats = rng.standard_normal((size, state.dimension))
         responses, step = state.responses(u), 0.6
         while len(self._subsets) < _MOST_SUBSETS:
             scores = -(u @ self._direction)
@@ -89,12 +89,13 @@ class Splitting:
         self, state: BaseLimitState, rng: np.random.Generator, units: int
     ) -> tuple[Floats, Samples]:
         """See `Sampler`. Samples that stop short of a subset stand for the shell around it."""
-        u = rng.standard_normal((units, state.dimension))
+        u: Floats = rng.standard_normal((units, state.dimension))
         responses, family, weight = state.responses(u), np.arange(units), 1.0
         shells = []
         for subset in self._subsets:
             inside = self._inside(subset, u, responses)
-            if not inside.any():
+            # Out of budget, the samples stay as they are. That adds variance but no bias.
+            if not 0 < (_CHAIN - 1) * inside.sum() <= self._budget - state.evaluations:
                 break
             left = ~inside
             shells.append((u[left], responses[left], np.full(left.sum(), weight), family[left]))

@@ -1,4 +1,4 @@
-"""The report's figures. Each draws on the matplotlib Axes `ax` (by default a new one) and returns it."""
+"""The report's figures. Each draws on the matplotlib Axes `ax`, or a new one, and returns it."""
 
 from studies.figures.curves import plot_correlation_effect, plot_error_budget, plot_exceedance
 from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit

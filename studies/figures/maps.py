@@ -57,7 +57,8 @@ def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
         )
         ax.plot([], [], color=BLUE, lw=widest, label=f"flow of {number(flow.max())} veh/h")
     marks = ax.scatter(
-        *places.T,
+        places[:, 0],
+        places[:, 1],
         c=100 * share,
         s=np.where(leading, 0, 22 if len(places) < 200 else 5),
         cmap="magma",
@@ -67,7 +68,8 @@ def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
         linewidths=0,
     )
     ax.scatter(
-        *places[leading].T,
+        places[leading, 0],
+        places[leading, 1],
         color=marks.to_rgba(100 * share[leading].to_numpy()),
         s=70,
         edgecolors="black",
@@ -90,7 +92,8 @@ def plot_importance(
     places = limit_state.bridges.sites.loc[ranked["bridge_id"], ["lon", "lat"]].to_numpy()
     ax, top = _map(ax, limit_state, places[: 3 * _LABELLED]), ranked["importance"].max()
     ax.scatter(
-        *places.T,
+        places[:, 0],
+        places[:, 1],
         s=450 * ranked["importance"] / top,
         color=ORANGE,
         edgecolors=RED,
@@ -98,7 +101,8 @@ def plot_importance(
         zorder=3,
     )
     ax.plot([], [], "o", color=ORANGE, mec=RED, label=f"bridge (largest: {number(top, 2)})")
-    near, groups = 0.05 * float(np.ptp(ax.get_ylim())), {}
+    near = 0.05 * float(np.ptp(ax.get_ylim()))
+    groups: dict[int, list[str]] = {}
     for position, place in enumerate(places[:_LABELLED]):  # neighbours share one label
         host = next((g for g in groups if np.hypot(*(places[g] - place)) < near), position)
         groups[host] = [*groups.get(host, []), str(ranked["rank"].iloc[position])]

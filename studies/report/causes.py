@@ -25,7 +25,7 @@ def _ranking_rows(table: pd.DataFrame) -> list[list[str]]:
     for name, title in [("risk_reduction", "Probability removed"), ("birnbaum", "Birnbaum")]:
         if name in leading:
             triples = leading[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-            columns[title] = [span(*triple, digits=2) for triple in triples.tolist()]
+            columns[title] = [span(mean, low, high, 2) for mean, low, high in triples]
     if "form_rank" in leading and "risk_reduction" in leading:
         columns["Rank by FORM"] = [("-" if pd.isna(r) else str(r)) for r in leading["form_rank"]]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -33,7 +33,7 @@ def _answer(results: Results, levels: pd.DataFrame | None) -> Section:
         " These figures are sampled from the ruptures themselves with discrete damage states, the "
         "model with no approximation."
         if exact
-        else f" These figures are sampled from an approximate model ({model_name(curve.limit_state)})."
+        else f" These are sampled from an approximate model ({model_name(curve.limit_state)})."
     ) + " Intervals are 95 % and cover sampling error, not errors in the inputs."
     rows = [
         [
