@@ -54,8 +54,8 @@ def case(copies: int, samples: int) -> str:
     own, flows = timed(lambda: state.solve(shares))
     np.testing.assert_allclose(flows, expected)
     return (
-        f"{len(metric.roads.links):,} links, {samples:,} samples: {seconds:.1f} s, {memory:.2f} GB; "
-        f"solver {peer / own:.1f}x OR-Tools on one core"
+        f"{len(metric.roads.links):,} links, {samples:,} samples: {seconds:.1f} s, "
+        f"{memory:.2f} GB; solver {peer / own:.1f}x OR-Tools on one core"
     )
 
 

@@ -11,7 +11,7 @@ from reliability.sampling.proposal import Proposal
 from reliability.sampling.samples import Samples, never_seen
 
 CHUNK = 500  # draws held in memory at once
-_LEAST_CHANCE = 0.01  # of being solved, so that a cut never seen still gets its samples
+_LEAST_CHANCE = 0.03  # of being solved, so that a cut never seen still gets its samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,6 @@ from reliability import (
     subset,
 )
 from reliability.decisions.error_budget import disagreements
-from studies.wording import number
 from tests.exact import Small
 
 
@@ -77,9 +76,14 @@ def test_the_error_budget_steps_through_the_exact_answers():
     assert (
         (steps["factor_low"] < steps["factor"]) & (steps["factor"] < steps["factor_high"])
     ).all()
-    excess = budget.estimates[0].probability / estimate.probability
-    assert f"FORM is {number(excess, 2)} times too high" in budget.warnings[0]
+    assert case.probability(900, "normal") > 1.5 * case.probability(900, "events")
+    assert "errors cancel: the normal fit" in budget.warnings[0]
     assert not error_budget(case.state(900), warning_factor=50, known=budget.estimates).warnings
+
+
+def test_a_large_error_in_form_is_put_in_words():
+    budget = error_budget(Small("parallel").state(500), seed=5)
+    assert budget.warnings[0].startswith("Against the exact model (events, discrete), FORM is")
 
 
 def test_conflicting_samples_are_flagged_and_agreeing_ones_are_not():

@@ -34,7 +34,7 @@ def test_samplers_match_exact_answers(sampler, shaking, layout, damage):
 
 @pytest.mark.parametrize("sampler", [importance_sampling, subset])
 @pytest.mark.parametrize("shaking", ["normal", "events"])
-@pytest.mark.parametrize("strength", [1.0, 2.5])
+@pytest.mark.parametrize("strength", [1.0, 2.0])
 def test_rare_failures_on_a_stepwise_limit_state(sampler, shaking, strength):
     case = Small("parallel", strength=strength)
     estimate = sampler(

@@ -1,0 +1,1 @@
+"""Traffic equilibrium: trips, the solver, its sensitivities and the metrics built on it."""

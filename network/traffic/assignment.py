@@ -1,0 +1,162 @@
+"""Traffic on a road network, intact or damaged."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from network._arrays import Floats
+from network.shortest import CLOSED, UNREACHED, graph_of
+from network.traffic import costs
+from network.traffic.costs import Demand
+from network.traffic.equilibrium import Equilibrium
+from network.traffic.gravity import Gravity, fit_gravity
+from network.traffic.solver import Solution, equilibrate
+from network.traffic.trips import Trips
+
+LEAST_UNSERVED_MIN = 240.0
+_BPR_DEFAULTS = {"bpr_alpha": 0.15, "bpr_beta": 4.0}
+_NO_CEILING = UNREACHED / 10
+
+
+class Traffic:
+    """User equilibrium: no driver can reach their destination more cheaply by another route.
+
+    A link takes ``free_flow_min * (1 + bpr_alpha * (flow / capacity_vph) ** bpr_beta)`` minutes. Its
+    cost adds `distance_factor` minutes for each unit of length_km and `toll_factor` for each of
+    toll. Routes do not cross nodes whose column `through` is false.
+
+    Args:
+        unserved_min: the price of a trip that has no route cheaper than this, and so is not made.
+            By default 240, or twice the dearest intact trip if that is more.
+        elastic: trips fall by ``exp(-decay_per_min * extra cost)`` from their intact number.
+        decay_per_min: by default that of a gravity model fitted to the intact trips.
+        gap: the relative gap to solve to, within `max_iterations`.
+    """
+
+    def __init__(
+        self,
+        trips: Trips,
+        *,
+        distance_factor: float = 0.0,
+        toll_factor: float = 0.0,
+        unserved_min: float | None = None,
+        elastic: bool = False,
+        decay_per_min: float | None = None,
+        gap: float = 1e-6,
+        max_iterations: int = 500,
+    ) -> None:
+        positive = {"unserved_min": unserved_min, "decay_per_min": decay_per_min, "gap": gap}
+        for name, value in (positive | {"max_iterations": max_iterations}).items():
+            if value is not None and not 0 < value < np.inf:
+                raise ValueError(f"{name} must be positive, got {value}")
+        if decay_per_min is not None and not elastic:
+            raise ValueError("decay_per_min applies only to elastic demand")
+        self.trips, self.roads, self.elastic = trips, trips.roads, elastic
+        self.gap, self.max_iterations = gap, max_iterations
+        self._unserved_min, self._decay = unserved_min, decay_per_min
+        self._notes = list(trips.notes)
+        self._graph = graph_of(self.roads)
+        self._link = self.roads.arc_link[self._graph.arc]
+        table = self.roads.link_table
+        self._free_min = table.numbers("free_flow_min", low=0)[self._link]
+        self._alpha, self._power = (self._bpr(name)[self._link] for name in _BPR_DEFAULTS)
+        self._extra_min = np.zeros(len(self._link))
+        factors = [("distance_factor", distance_factor, "length_km"), ("toll_factor", toll_factor, "toll")]
+        for name, factor, column in factors:
+            if not 0 <= factor < np.inf:
+                raise ValueError(f"{name} must not be negative, got {factor}")
+            if factor:
+                self._extra_min += factor * table.numbers(column, low=0)[self._link]
+        self._capacity = self.roads.capacity_vph
+        if closed := int(np.sum(self._capacity == 0)):
+            self._notes.append(f"{table.source}: {closed} links with no capacity are closed")
+        self._origins = np.flatnonzero(trips.matrix.any(axis=1))
+        zones, base = trips.nodes.astype(np.int32), trips.matrix[self._origins]
+        ceiling = float(unserved_min or _NO_CEILING)
+        self._fixed = Demand(zones[self._origins], zones, base, np.zeros(base.shape), 0.0, ceiling)
+
+    def _bpr(self, column: str) -> Floats:
+        table, default = self.roads.link_table, _BPR_DEFAULTS[column]
+        if count := int(table.blank(column).sum()) if column in table else len(self.roads.links):
+            self._notes.append(f"{table.source}: {column} = {default:g} assumed for {count:,} links")
+        values = table.numbers(column, low=0, default=default)
+        if column == "bpr_beta":
+            for position in np.flatnonzero((values > 0) & (values < 1) | (values > 20)):
+                table.fail(position, column, f"must be 0, or 1 to 20, got {values[position]:g}")
+        return values
+
+    def _arcs(self, capacity_vph: Floats) -> Floats:
+        capacity, flat = capacity_vph[self._link], self._power == 0
+        arcs, open_ = np.zeros((len(capacity), costs.COLUMNS)), capacity > 1e-12 * capacity.max()
+        base = self._free_min * (1 + flat * self._alpha) + self._extra_min
+        arcs[:, costs.BASE] = np.where(open_, base, CLOSED)
+        arcs[:, costs.SCALE] = self._free_min * self._alpha * (open_ & ~flat)
+        arcs[:, costs.POWER] = np.where(flat, 4.0, self._power)
+        arcs[open_, costs.PER_CAPACITY] = 1 / capacity[open_]
+        return arcs
+
+    def _run(self, capacity: Floats, demand: Demand, start: Solution | None, gap: float) -> Solution:
+        return equilibrate(self._graph, self._arcs(capacity), demand, start, gap, self.max_iterations)
+
+    @cached_property
+    def _base(self) -> Solution:
+        return self._run(self._capacity, self._fixed, None, self.gap)
+
+    @cached_property
+    def unserved_min(self) -> float:
+        """The price of an unserved trip, as given or assumed."""
+        dearest = self._base.costs[self._base.flows.trips > 0].max(initial=0.0)
+        return self._unserved_min or max(LEAST_UNSERVED_MIN, float(np.ceil(2 * dearest)))
+
+    @cached_property
+    def gravity(self) -> Gravity:
+        """The gravity model that fits the intact trips and costs."""
+        least = self._base.costs
+        between = (least < UNREACHED) & (self._fixed.roots[:, None] != self._fixed.zones)
+        return fit_gravity(self._base.flows.trips, np.where(between, least, np.inf))
+
+    @cached_property
+    def _demand(self) -> Demand:
+        decay = float(self._decay or self.gravity.decay) if self.elastic else 0.0
+        before = np.minimum(self._base.costs, self.unserved_min)
+        return self._fixed._replace(base_cost=before, decay=decay, ceiling=float(self.unserved_min))
+
+    @cached_property
+    def intact(self) -> Equilibrium:
+        """The equilibrium without damage, from which damaged ones start."""
+        return Equilibrium(self, self._base, self._capacity, self.gap)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The values that were assumed."""
+        notes = list(self._notes)
+        if self._unserved_min is None:
+            notes.append(f"unserved_min = {self.unserved_min:g} assumed as the price of a cut-off trip")
+        if self.elastic and self._decay is None:
+            notes.append(
+                f"decay_per_min = {self.gravity.decay:.4g} from a gravity model that explains "
+                f"{self.gravity.r_squared:.0%} of the variance in trips"
+            )
+        if lost := self.intact.unserved_trips:
+            notes.append(f"{lost:,.6g} trips are unserved even without damage")
+        return tuple(notes)
+
+    def solve(
+        self,
+        capacity_vph: ArrayLike | None = None,
+        *,
+        start: Equilibrium | None = None,
+        gap: float | None = None,
+    ) -> Equilibrium:
+        """Solve for capacities (n_links,), where 0 closes a link, from `start` or the intact flows."""
+        if capacity_vph is None and gap is None:
+            return self.intact
+        capacity = np.array(self._capacity if capacity_vph is None else capacity_vph, dtype=float)
+        if capacity.shape != self._capacity.shape or not np.all(np.isfinite(capacity) & (capacity >= 0)):
+            raise ValueError(f"capacity_vph must be {len(self._capacity)} numbers, none negative")
+        if start is not None and start._traffic is not self:
+            raise ValueError("start must be an equilibrium of this same traffic")
+        wanted = self.gap if gap is None else gap
+        solution = self._run(capacity, self._demand, (start or self.intact)._solution, wanted)
+        return Equilibrium(self, solution, capacity, wanted)

@@ -1,0 +1,169 @@
+"""One solved equilibrium: its totals, tables and gradients."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from network._arrays import Floats
+from network.shortest import CLOSED, UNREACHED
+from network.traffic.costs import BASE, COST, FLOW, PER_CAPACITY, POWER, SLOPE, lost_worth
+from network.traffic.sensitivity import adjoint
+from network.traffic.solver import Solution
+
+if TYPE_CHECKING:
+    from network.traffic.assignment import Traffic
+
+_SLOPES = ("travel_time_min", "beckmann", "vehicle_km")
+
+
+class Equilibrium:
+    """Flows and costs. Totals are over all vehicles, for the period that the trips cover.
+
+    A trip that is not made is priced at the most that its driver would have borne: `unserved_min`,
+    or less on an elastic demand curve. So losing trips never makes a total look better.
+
+    Attributes:
+        gap: the cost above that of everyone's best choice, over the total cost.
+        converged: whether the gap met its target.
+    """
+
+    def __init__(self, traffic: "Traffic", solution: Solution, capacity: Floats, target: float) -> None:
+        self._traffic, self._solution, self._capacity = traffic, solution, capacity
+        self.gap, self.iterations = max(solution.gap, 0.0), solution.iterations
+        self.converged = bool(solution.gap <= target)
+        arcs = solution.arcs
+        self._flow, self._open = arcs[:, FLOW], arcs[:, BASE] < CLOSED
+        self._cost = np.where(self._open, arcs[:, COST], 0.0)
+        self._time = self._cost - traffic._extra_min * self._open
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        return f"<Equilibrium: {self.travel_time_min:,.0f} veh-min, gap {self.gap:.2g}, {state}>"
+
+    @cached_property
+    def _lost(self) -> float:
+        if np.array_equal(self._solution.flows.trips, self._solution.demand.base):
+            return 0.0
+        return lost_worth(self._traffic._demand, self._solution.flows.trips)
+
+    @property
+    def trips_not_made(self) -> float:
+        """Unserved and forgone trips together."""
+        return float(np.sum(self._solution.demand.base - self._solution.flows.trips))
+
+    @property
+    def unserved_trips(self) -> float:
+        """Trips not made by pairs that are cut off, or that have no route under `unserved_min`."""
+        if not self.trips_not_made:
+            return 0.0
+        missing = self._solution.demand.base - self._solution.flows.trips
+        if not self._traffic.elastic:
+            return float(missing.sum())
+        return float(missing[self._solution.costs >= 0.999 * self._traffic.unserved_min].sum())
+
+    @property
+    def forgone_trips(self) -> float:
+        """Trips that could be made, but that elastic demand gives up."""
+        return max(self.trips_not_made - self.unserved_trips, 0.0)
+
+    @property
+    def travel_time_min(self) -> float:
+        """Minutes on the road, plus the price of the trips not made."""
+        return float(self._flow @ self._time) + self._lost
+
+    @property
+    def beckmann(self) -> float:
+        """The objective that equilibrium minimises (Kiremidjian et al. 2006, eqs 2.18, 2.26)."""
+        arcs = self._solution.arcs
+        base = arcs[:, BASE] * self._open
+        return float(self._flow @ (base + (self._cost - base) / (arcs[:, POWER] + 1))) + self._lost
+
+    @cached_property
+    def _length_km(self) -> Floats:
+        return self._traffic.roads.link_table.numbers("length_km", low=0)[self._traffic._link]
+
+    @property
+    def vehicle_km(self) -> float:
+        """The distance driven."""
+        return float(self._flow @ self._length_km)
+
+    @property
+    def lost_surplus_min(self) -> float:
+        """Consumer surplus lost since the intact state (section 6.2.1.2): delay and opportunity."""
+        intact = self._traffic.intact
+        return float(self._flow @ self._cost - intact._flow @ intact._cost) + self._lost - intact._lost
+
+    @property
+    def opportunity_cost_min(self) -> float:
+        """The part of the lost surplus that falls on trips no longer made."""
+        demand = self._traffic._demand
+        missing = demand.base - self._solution.flows.trips
+        return self._lost - float(np.sum(missing * demand.base_cost))
+
+    def gradient(self, total: str) -> Floats:
+        """Return the derivatives (n_links,) in capacity of a total, given by its name.
+
+        That of "beckmann" is free; "travel_time_min" and "vehicle_km" take one adjoint solve.
+        """
+        if total not in _SLOPES:
+            raise ValueError(f"total must be one of {', '.join(_SLOPES)}, got {total!r}")
+        arcs, traffic = self._solution.arcs, self._traffic
+        crowding = self._flow * arcs[:, SLOPE]
+        if total == "beckmann":
+            weight = self._flow / (arcs[:, POWER] + 1)
+        elif total == "vehicle_km":
+            weight = -adjoint(traffic._graph, self._solution, self._length_km)
+        else:  # the part of the gradient that equals the cost vanishes around every cycle
+            weight = self._flow - adjoint(traffic._graph, self._solution, crowding - traffic._extra_min)
+        by_arc = -weight * crowding * arcs[:, PER_CAPACITY]
+        return np.bincount(traffic._link, by_arc, len(self._capacity)).astype(np.float64)
+
+    def links(self) -> pd.DataFrame:
+        """Return a row to a link, then one for each two-way link's reverse. Closed ones cost NaN."""
+        roads, back = self._traffic.roads, np.argsort(self._traffic._graph.arc)
+        ids, shut = roads.nodes["node_id"].to_numpy(), np.where(self._open, 0.0, np.nan)
+        columns = {
+            "from_node": ids[roads.arc_tail],
+            "to_node": ids[roads.arc_head],
+            "flow": self._flow[back],
+            "cost": (self._cost + shut)[back],
+            "link_id": roads.links["link_id"].to_numpy()[roads.arc_link],
+            "time_min": (self._time + shut)[back],
+            "volume_capacity": (self._flow * self._solution.arcs[:, PER_CAPACITY] + shut)[back],
+        }
+        return pd.DataFrame(columns)
+
+    def pairs(self) -> pd.DataFrame:
+        """Return the trips wanted and made, and the least cost, of each pair; NaN if cut off."""
+        solution, ids = self._solution, self._traffic.roads.nodes["node_id"].to_numpy()
+        origin, zone = wanted = np.nonzero(solution.demand.base)
+        columns = {
+            "origin": ids[solution.demand.roots[origin]],
+            "destination": ids[solution.demand.zones[zone]],
+            "trips": solution.demand.base[wanted],
+            "trips_made": solution.flows.trips[wanted],
+            "cost": np.where(solution.costs[wanted] < UNREACHED, solution.costs[wanted], np.nan),
+        }
+        return pd.DataFrame(columns)
+
+    def congestion(self, by: str | None = None) -> pd.DataFrame:
+        """Summarise volume over capacity on open links, for all and by a column of the links."""
+        roads, links = self._traffic.roads, self.links()
+        links = links.assign(over=links["volume_capacity"] > 1, hours=links["flow"] * links["time_min"] / 60)
+        parts = [links.assign(group="all")]
+        if by is not None:
+            parts.append(links.assign(group=roads.link_table.column(by).to_numpy()[roads.arc_link]))
+        return (
+            pd.concat(parts)
+            .dropna(subset="volume_capacity")
+            .groupby("group", sort=False, as_index=False)
+            .agg(
+                open_links=("flow", "size"),
+                mean_volume_capacity=("volume_capacity", "mean"),
+                max_volume_capacity=("volume_capacity", "max"),
+                share_over_capacity=("over", "mean"),
+                vehicle_hours=("hours", "sum"),
+            )
+        )

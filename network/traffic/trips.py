@@ -1,0 +1,114 @@
+"""Trips between the nodes of a network."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array, eye_array
+
+from network._arrays import Floats, locked
+from network.roads import RoadNetwork
+from network.tables import Table, as_key
+
+_COUNT_COLUMNS = ("trips", "demand", "flow", "volume", "weight")
+
+
+def _long(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn a matrix, with origins as its index and destinations as its columns, into rows."""
+    cells = table.set_axis([as_key(name) for name in table.columns], axis=1)
+    checked = Table(cells, "trips")
+    values = np.column_stack([checked.numbers(name, low=0, default=0.0) for name in cells])
+    ends = np.repeat(table.index, table.shape[1]), np.tile(table.columns, len(table))
+    rows = pd.DataFrame({"origin": ends[0], "destination": ends[1], "trips": values.ravel()}, ends[0])
+    rows.attrs = dict(table.attrs)
+    return rows
+
+
+def _count_column(table: Table) -> str:
+    others = [name for name in table.frame if name not in ("origin", "destination")]
+    named = [name for name in _COUNT_COLUMNS if name in others] or others
+    if len(named) != 1 and "trips" not in named:
+        raise ValueError(
+            f"{table.source}: name the column that counts the trips (found: {', '.join(others)})"
+        )
+    return named[0]
+
+
+class Trips:
+    """Trips in the period that the capacities cover, usually the peak hour.
+
+    `table` has the columns origin, destination and `column` (by default trips), or is a matrix
+    with origins as its index and destinations as its columns. Rows for one pair add up. Counts are
+    multiplied by `scale`.
+
+    Origins and destinations are nodes, unless `zones` is given. Then they are values of its column
+    `by`, and each one's trips are spread over the node_id of its rows. They are shared equally, or
+    in proportion to the columns `origin_weight` and `destination_weight`.
+
+    Attributes:
+        nodes: the positions in the network of the nodes where trips start or end, (n_zones,).
+        matrix: (n_zones, n_zones). Trips within one node use no road and are left out.
+        notes: what was assumed or left out.
+    """
+
+    def __init__(
+        self,
+        roads: RoadNetwork,
+        table: pd.DataFrame,
+        *,
+        column: str | None = None,
+        scale: float = 1.0,
+        zones: pd.DataFrame | None = None,
+        by: str = "zone_id",
+        origin_weight: str | None = None,
+        destination_weight: str | None = None,
+    ) -> None:
+        if not 0 < scale < np.inf:
+            raise ValueError(f"scale must be positive, got {scale}")
+        rows = Table(table if "origin" in table or "destination" in table else _long(table), "trips")
+        counts = scale * rows.numbers(column or _count_column(rows), low=0)
+        known, home = roads.node_index, roads.node_table.source
+        leaving = arriving = eye_array(len(roads.nodes), format="csr")
+        if zones is not None:
+            places = Table(zones, "zones")
+            known = {key: i for i, key in enumerate(dict.fromkeys(places.keys(by)))}
+            home = f"{places.source}, column {by}"
+            leaving, arriving = (
+                _shares(roads, places, by, known, weight) for weight in (origin_weight, destination_weight)
+            )
+        ends = [rows.references(end, known, "zone", home) for end in ("origin", "destination")]
+        spread = leaving.T @ csr_array((counts, ends), shape=(len(known),) * 2) @ arriving
+        self.roads = roads
+        self.nodes = locked(np.flatnonzero(spread.sum(axis=0) + spread.sum(axis=1)))
+        matrix: Floats = spread.tocsr()[self.nodes][:, self.nodes].toarray()
+        notes = []
+        if within := float(np.trace(matrix)):
+            notes.append(f"{rows.source}: {within:,.6g} trips within one node use no road")
+        if repeats := len(counts) - len(np.unique(ends[0] * len(known) + ends[1])):
+            notes.append(f"{rows.source}: {repeats} rows repeat a pair and were added to it")
+        np.fill_diagonal(matrix, 0.0)
+        if not matrix.any():
+            raise ValueError(f"{rows.source}: there are no trips between different nodes")
+        self.matrix, self.notes = locked(np.ascontiguousarray(matrix)), tuple(notes)
+
+    @property
+    def ids(self) -> Sequence[Any]:
+        """The ids of `nodes`."""
+        return self.roads.nodes["node_id"].iloc[self.nodes].tolist()
+
+    def __repr__(self) -> str:
+        return f"Trips({self.matrix.sum():,.0f} trips among {len(self.nodes):,} nodes)"
+
+
+def _shares(
+    roads: RoadNetwork, zones: Table, by: str, known: dict[str, int], weight: str | None
+) -> csr_array:
+    """Return each group's shares (n_groups, n_nodes) of its trips."""
+    group = zones.references(by, known, "zone", zones.source)
+    node = zones.references("node_id", roads.node_index, "node", roads.node_table.source)
+    size = np.ones(len(node)) if weight is None else zones.numbers(weight, low=0)
+    whole = np.bincount(group, size)[group]
+    for position in np.flatnonzero(whole == 0):
+        zones.fail(position, str(weight), f"it is 0 in every row with this {by}")
+    return csr_array((size / whole, (group, node)), shape=(len(known), len(roads.nodes)))
