@@ -3,9 +3,28 @@
 from network.bridges import Bridges
 from network.capacity_correlation import CapacityCorrelation
 from network.custom_metric import CustomMetric
+from network.damaged_share import DamagedShare
 from network.flow.max_flow import MaxFlow
+from network.flow.several import MultiFlow
+from network.paths.metrics import Connectivity, ShortestTime
+from network.paths.router import Router
 from network.roads import RoadNetwork
 from network.traffic.assignment import Traffic
-from network.traffic.trips import Trips
+from network.traffic.metric import TrafficMetric
+from network.trips import Trips
 
-__all__ = ["Bridges", "CapacityCorrelation", "CustomMetric", "MaxFlow", "RoadNetwork", "Traffic", "Trips"]
+__all__ = [
+    "Bridges",
+    "CapacityCorrelation",
+    "Connectivity",
+    "CustomMetric",
+    "DamagedShare",
+    "MaxFlow",
+    "MultiFlow",
+    "RoadNetwork",
+    "Router",
+    "ShortestTime",
+    "Traffic",
+    "TrafficMetric",
+    "Trips",
+]

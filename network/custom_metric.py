@@ -62,6 +62,12 @@ class _CustomEvaluator(Evaluator):
     def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
         return np.array([self._value(shares) for shares in maps.link_shares])
 
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        if self._metric.gradient is None:
+            return super().steering(maps)
+        values, slopes = self.slopes(maps)
+        return values, np.abs(slopes)
+
     def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
         values, slopes = self.values(maps), np.empty(maps.link_shares.shape)
         intact, links = self.exposure.roads.capacity_vph, self.exposure.links

@@ -3,13 +3,18 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
 from network._arrays import Floats
+from network.bridges import Bridges
 from network.exposure import Exposure
 from network.roads import RoadNetwork
+
+
+class SolveError(RuntimeError):
+    """A solver stopped short of its tolerance, so its result must not be used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +46,20 @@ class Evaluator(ABC):
         """Return the performance (n,). A solve may stop at `enough` once it is at least as good."""
 
     def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
-        """Return the performance (n,) and its derivatives in the link shares (n, n_exposed).
+        """Return the performance (n,) and its derivatives in the link shares (n, n_exposed)."""
+        raise NotImplementedError
 
-        A metric that is not differentiable returns instead a guess of how much each link matters,
-        which steers samplers. This default knows nothing and weighs all links alike.
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        """Return the performance (n,) and how much each link matters (n, n_exposed), at one solve.
+
+        This guides samplers, where a poor guess costs samples but causes no bias. The default
+        weighs all links alike.
         """
         return self.values(maps), np.ones(maps.link_shares.shape)
+
+    def chained(self) -> Self:
+        """Return an evaluator for one search, which may start each solve from the last."""
+        return self
 
     def link_flows(self, maps: DamageMaps) -> Floats | None:
         """Return the flow on every link (n_links,) in the first map, if the metric has flows."""
@@ -67,6 +80,10 @@ class Metric(ABC):
         monotone: damage never improves it, so the intact and ruined networks bound it.
         cut_based: it is the least of linear functions of the shares, and its slopes give one.
         expensive: a solve takes long, so optional extras are left out unless asked for.
+        multiplicity: the most that a cut-based metric changes with a unit of one link's capacity.
+        precision: the tolerance, in standard deviations, that its slopes allow a design point.
+        kinked: its slopes jump, as when a route comes into use.
+        needs_states: it counts damage states, so the smooth model does not apply.
     """
 
     name: str
@@ -77,10 +94,18 @@ class Metric(ABC):
     monotone = False
     cut_based = False
     expensive = False
+    needs_states = False
+    kinked = False
+    multiplicity = 1.0
+    precision = 1e-4
     notes: tuple[str, ...] = ()
 
     def __init__(self, roads: RoadNetwork) -> None:
         self.roads = roads
+
+    def expose(self, bridges: Bridges) -> Exposure:
+        """Return what the bridges' damage acts on: by default, the links that depend on them."""
+        return Exposure(self.roads, bridges)
 
     @abstractmethod
     def prepare(self, exposure: Exposure) -> Evaluator:

@@ -2,6 +2,7 @@
 
 from reliability.approximation.form import form, sorm
 from reliability.approximation.system import system_form
+from reliability.decisions.access import cut_off_probability
 from reliability.decisions.deaggregation import deaggregate
 from reliability.decisions.error_budget import error_budget
 from reliability.decisions.ranking import combine_rankings, compare_rankings, rank_bridges
@@ -17,6 +18,7 @@ __all__ = [
     "NetworkLimitState",
     "combine_rankings",
     "compare_rankings",
+    "cut_off_probability",
     "deaggregate",
     "error_budget",
     "exceedance_curve",

@@ -9,17 +9,29 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from studies.errors import InputError
     from studies.readers.faults import read_faults
+    from studies.readers.roads import read_network, read_trips
     from studies.readers.table import read_table
     from studies.runner import run_study
     from studies.study import load_study
     from studies.study_file import bundled_folder
 
-__all__ = ["InputError", "bundled_folder", "load_study", "read_faults", "read_table", "run_study"]
+__all__ = [
+    "InputError",
+    "bundled_folder",
+    "load_study",
+    "read_faults",
+    "read_network",
+    "read_table",
+    "read_trips",
+    "run_study",
+]
 _HOMES = {
     "InputError": "errors",
     "bundled_folder": "study_file",
     "load_study": "study",
     "read_faults": "readers.faults",
+    "read_network": "readers.roads",
+    "read_trips": "readers.roads",
     "read_table": "readers.table",
     "run_study": "runner",
 }

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from studies.errors import InputError
+from studies.errors import AnalysisError, InputError
 
 app = typer.Typer(
     help="Seismic reliability of road networks. Exit status: 0 done, 1 an analysis failed, "
@@ -89,12 +89,83 @@ def init(
     print(f"Next: quakeroads run {folder / 'study.toml'} --out results")
 
 
+@app.command()
+def assign(
+    net: Annotated[Path, typer.Argument(help="Links: a TNTP file or a table.")],
+    trips: Annotated[Path, typer.Argument(help="Trips: TNTP, a long table or a matrix.")],
+    out: Annotated[Path, typer.Option(help="The table of flows to write.")] = Path("flows.csv"),
+    gap: Annotated[float, typer.Option(help="The relative gap to reach.")] = 1e-6,
+    max_iterations: Annotated[int, typer.Option(min=1)] = 500,
+    nodes: Annotated[
+        Path | None, typer.Option(help="A node table, for its column through.")
+    ] = None,
+    column: Annotated[str | None, typer.Option(help="The column that counts trips.")] = None,
+    scale: Annotated[float, typer.Option(help="Multiplies the trips.")] = 1.0,
+    distance_factor: Annotated[float | None, typer.Option(help="Minutes per unit length.")] = None,
+    toll_factor: Annotated[float | None, typer.Option(help="Minutes per unit toll.")] = None,
+    damage: Annotated[Path | None, typer.Option(help="A table: link_id, capacity_share.")] = None,
+    elastic: Annotated[bool, typer.Option("--elastic", help="Damage suppresses trips.")] = False,
+    decay_per_min: Annotated[float | None, typer.Option(help="Of elastic demand.")] = None,
+    unserved_min: Annotated[float | None, typer.Option(help="A cut-off trip's price.")] = None,
+    value_of_time: Annotated[float | None, typer.Option(help="Money per vehicle-hour.")] = None,
+    details: Annotated[bool, typer.Option("--details", help="Add link_id, time and v/c.")] = False,
+    force: Force = False,
+) -> None:
+    """Find the traffic equilibrium; write from_node, to_node, flow and cost."""
+    from studies.assign import assign_files
+
+    text, state = assign_files(
+        net,
+        trips,
+        out,
+        nodes=nodes,
+        damage=damage,
+        column=column,
+        scale=scale,
+        details=details,
+        force=force,
+        gap=gap,
+        max_iterations=max_iterations,
+        distance_factor=distance_factor,
+        toll_factor=toll_factor,
+        elastic=elastic,
+        decay_per_min=decay_per_min,
+        unserved_min=unserved_min,
+        values_of_time=() if value_of_time is None else [(1.0, value_of_time)],
+    )
+    print(text)
+    if not state.converged:
+        raise AnalysisError(
+            f"the equilibrium did not converge: the gap is {state.gap:.3g}, above {gap:g}, "
+            f"after {state.iterations} iterations; {out} holds the last flows"
+        )
+
+
+@app.command()
+def routes(
+    study: StudyName,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("routes"),
+    origins: Annotated[str | None, typer.Option(help="A table of places, or node ids: a,b")] = None,
+    destinations: Annotated[str | None, typer.Option(help="Likewise.")] = None,
+    inspection: Annotated[Path | None, typer.Option(help="A table: bridge_id, damage.")] = None,
+    scenario: Annotated[str | None, typer.Option(help="A source in the faults file.")] = None,
+    magnitude: Annotated[float | None, typer.Option(help="Of the scenario.")] = None,
+    by: Annotated[str | None, typer.Option(help="time or distance.")] = None,
+    force: Force = False,
+) -> None:
+    """Find emergency routes before and after damage, and the chance that each is cut off."""
+    from studies.routes.command import Overrides, run_routes
+
+    overrides = Overrides(origins, destinations, inspection, scenario, magnitude, by)
+    print(run_routes(study, out, overrides, force=force))
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # names that the terminal cannot show
     try:
         app(arguments, prog_name="quakeroads")
-    except InputError as error:
+    except (InputError, AnalysisError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

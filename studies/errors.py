@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The errors that end a command."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,6 +6,10 @@ from contextlib import contextmanager
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it and the cause."""
+
+
+class AnalysisError(RuntimeError):
+    """The input is sound, but a solver did not reach its tolerance."""
 
 
 @contextmanager

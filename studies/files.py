@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,10 +27,14 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, float_format="%.12g", lineterminator="\n").encode()
 
 
+def _holds_data(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0
+
+
 def claim(folder: Path, names: list[str], *, force: bool) -> None:
     """Raise InputError unless the files can be written, and would replace none without `force`."""
     try:
-        if not force and (taken := [name for name in names if (folder / name).exists()]):
+        if not force and (taken := [name for name in names if _holds_data(folder / name)]):
             raise InputError(
                 f"{folder / taken[0]} already exists; choose another place, or use --force"
             )
@@ -40,7 +44,7 @@ def claim(folder: Path, names: list[str], *, force: bool) -> None:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
 
-def write_together(folder: Path, files: Mapping[str, bytes], *, stale: list[str]) -> None:
+def write_together(folder: Path, files: Mapping[str, bytes], *, stale: Sequence[str] = ()) -> None:
     """Write all files aside, then move them into place and remove the `stale` ones."""
     try:
         with TemporaryDirectory(dir=folder, prefix=".writing-") as aside:

@@ -1,41 +1,144 @@
-"""Build the metric that ``[performance]`` names."""
+"""Build the metric that ``[performance]`` names, and the trips that it may need."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
-from network import MaxFlow, RoadNetwork
+import pandas as pd
+
+from network import (
+    Connectivity,
+    DamagedShare,
+    MaxFlow,
+    MultiFlow,
+    RoadNetwork,
+    ShortestTime,
+    Traffic,
+    TrafficMetric,
+    Trips,
+)
 from network.metric import Metric
 from network.tables import suggestion
+from network.traffic.metric import MEASURES
+from studies.errors import blaming
+from studies.readers.roads import read_trips
+from studies.schema import DemandSettings, PerformanceSettings
 from studies.study_file import StudyFile
 
 _COMMON_KEYS = {"metric", "thresholds", "return_periods"}
+_SPREADING = {"column", "scale", "by", "origin_weight", "destination_weight"}
 
 
-class _Recipe(NamedTuple):
-    build: Callable[[StudyFile, RoadNetwork, int | None], Metric]
-    required: tuple[str, ...] = ()
-    optional: tuple[str, ...] = ()
+class _Inputs(NamedTuple):
+    file: StudyFile
+    given: PerformanceSettings
+    roads: RoadNetwork
+    threads: int | None
+
+    def stated(self, *keys: str) -> dict[str, Any]:
+        return self.given.model_dump(include=set(keys), exclude_none=True)
+
+    @property
+    def ends(self) -> list[tuple[Any, Any, float]]:
+        """The source, sink and weight of each pair; none if the study names none."""
+        given = self.given
+        if given.pairs and (given.source is not None or given.sink is not None):
+            raise ValueError("give either source and sink, or pairs")
+        if missing := [key for key in ("source", "sink") if getattr(given, key) is None]:
+            if len(missing) == 1:
+                raise ValueError(f"the metric {given.metric} needs {missing[0]}")
+            return [(pair.source, pair.sink, pair.weight) for pair in given.pairs or ()]
+        return [(given.source, given.sink, 1.0)]
+
+    @property
+    def demand(self) -> DemandSettings:
+        if self.file.settings.demand is None:
+            raise ValueError(f"the metric {self.given.metric} needs a [demand] section with trips")
+        return self.file.settings.demand
 
 
-def _max_flow(file: StudyFile, roads: RoadNetwork, threads: int | None) -> Metric:
-    given = file.settings.performance
-    return MaxFlow(roads, source=given.source, sink=given.sink, threads=threads)
+def _max_flow(inputs: _Inputs) -> Metric:
+    if not (ends := inputs.ends):
+        raise ValueError("the metric max_flow needs source and sink, or pairs")
+    flows = [MaxFlow(inputs.roads, source=a, sink=b, threads=inputs.threads) for a, b, _ in ends]
+    if not inputs.given.pairs:
+        return flows[0]
+    return MultiFlow(flows, [weight for *_, weight in ends], **inputs.stated("combine"))
 
 
-_METRICS = {"max_flow": _Recipe(_max_flow, ("source", "sink"))}
+def _trips(inputs: _Inputs) -> Trips:
+    file, given = inputs.file, inputs.demand
+    zones = inputs.roads.links.attrs.get("zones")
+    table = read_trips(file.named(given.trips, "demand.trips"), zones=zones)
+    file.notes += table.attrs["notes"]
+    places = None if given.zones is None else file.table(given.zones, "demand.zones")
+    with blaming():
+        return Trips(inputs.roads, table, zones=places, **given.model_dump(include=_SPREADING))
 
 
-def build_metric(file: StudyFile, roads: RoadNetwork, threads: int | None) -> Metric:
+def _weighted_pairs(inputs: _Inputs) -> Trips:
+    """Each pair's weight is shared among its nodes; without pairs, the study's trips weigh."""
+    roads, rows = inputs.roads, []
+    ids = list(roads.node_index)
+    for source, sink, weight in inputs.ends:
+        nodes = list(product(roads.select(source, "source"), roads.select(sink, "sink")))
+        rows += [(ids[a], ids[b], weight / len(nodes)) for a, b in nodes]
+    if not rows:
+        return _trips(inputs)
+    table = pd.DataFrame(rows, columns=["origin", "destination", "trips"])
+    table.attrs["source"] = "source and sink"
+    return Trips(roads, table)
+
+
+def _traffic(inputs: _Inputs) -> Metric:
+    trips, given = _trips(inputs), inputs.demand
+    options = given.model_dump(exclude={"trips", "zones", "values_of_time", *_SPREADING})
+    for key in ("distance_factor", "toll_factor"):
+        options[key] = (
+            options[key]
+            if key in given.model_fields_set
+            else inputs.roads.links.attrs.get(key) or 0.0
+        )
+    classes = [(entry.share, entry.per_hour) for entry in given.values_of_time]
+    traffic = Traffic(trips, values_of_time=classes, **options)
+    return TrafficMetric(
+        traffic, inputs.given.metric, threads=inputs.threads, **inputs.stated("relative")
+    )
+
+
+def _shortest_time(inputs: _Inputs) -> Metric:
+    demand = inputs.file.settings.demand
+    options: dict[str, Any] = {"unserved_min": demand.unserved_min if demand else None}
+    stated = options | inputs.stated("closed_below", "unserved_min", "relative")
+    return ShortestTime(_weighted_pairs(inputs), threads=inputs.threads, **stated)
+
+
+def _connectivity(inputs: _Inputs) -> Metric:
+    return Connectivity(
+        _weighted_pairs(inputs), threads=inputs.threads, **inputs.stated("closed_below")
+    )
+
+
+_ENDS = {"source", "sink", "pairs"}
+_METRICS: dict[str, tuple[Callable[[_Inputs], Metric], set[str]]] = {  # with the keys that apply
+    "max_flow": (_max_flow, {*_ENDS, "combine"}),
+    **dict.fromkeys(MEASURES, (_traffic, {"relative"})),
+    "shortest_time": (_shortest_time, {*_ENDS, "relative", "closed_below", "unserved_min"}),
+    "connectivity": (_connectivity, {*_ENDS, "closed_below"}),
+    "damaged_share": (lambda i: DamagedShare(i.roads, **i.stated("state")), {"state"}),
+}
+
+
+def build_metric(
+    file: StudyFile, given: PerformanceSettings, roads: RoadNetwork, threads: int | None
+) -> Metric:
     """Return the study's metric, or raise ValueError if its keys do not fit."""
-    given = file.settings.performance
     if given.metric not in _METRICS:
         raise ValueError(
             f"metric must be one of {', '.join(_METRICS)}, got {given.metric!r}"
             f"{suggestion(given.metric, _METRICS)}"
         )
-    recipe = _METRICS[given.metric]
-    if missing := [key for key in recipe.required if key not in given.model_fields_set]:
-        raise ValueError(f"the metric {given.metric} needs {' and '.join(missing)}")
-    if stray := given.model_fields_set - {*_COMMON_KEYS, *recipe.required, *recipe.optional}:
+    build, keys = _METRICS[given.metric]
+    if stray := given.model_fields_set - _COMMON_KEYS - keys:
         raise ValueError(f"{', '.join(sorted(stray))} does not apply to the metric {given.metric}")
-    return recipe.build(file, roads, threads)
+    return build(_Inputs(file, given, roads, threads))

@@ -59,6 +59,7 @@ class Results:
     warnings: tuple[str, ...]
     seconds: float
     _fields: Fields | None = field(default=None)
+    _traffic: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -78,7 +79,7 @@ class Results:
         return f"<Results of {self.study.title!r}: {len(self.warnings)} warnings>"
 
     def _return_levels(self) -> pd.DataFrame | None:
-        curve, periods = self.best_curve, self.study._settings.performance.return_periods
+        curve, periods = self.best_curve, self.study._return_periods
         if curve is None or curve.limit_state.annual_rate is None or not periods:
             return None
         rows = [(years, *curve.at_return_period(years)) for years in periods]
@@ -136,6 +137,7 @@ class Results:
             "curves": pd.concat(curves, ignore_index=True) if curves else None,
             "return_periods": levels,
             "modes": self._modes(),
+            **self._traffic,
             "deaggregation": self.deaggregation,
             "design_point_bridges": self._design_points("bridges"),
             "design_point_links": self._design_points("links"),

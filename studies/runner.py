@@ -15,6 +15,7 @@ from reliability import (
     system_form,
 )
 from reliability.decisions.error_budget import ErrorBudget, disagreements
+from reliability.limit_states.base import EvaluationError
 from reliability.sampling.curve import Curve
 from reliability.sampling.driver import Plan
 from reliability.sampling.methods import sample
@@ -24,6 +25,7 @@ from studies.ranking import rank_study
 from studies.results import Results, curves_by_model
 from studies.schema import AnalysisSettings
 from studies.study import Study, generator, load_study, tilted_fields
+from studies.traffic import traffic_tables
 
 _FIT_FIELDS = 4000
 _UNCORRELATED_SOLVES = 6000
@@ -120,7 +122,12 @@ def _results(study: Study, bars: Bars) -> Results:
             "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
             "the approximations is unknown. Set checks.error_budget = true to measure it."
         )
-    ranking = rank_study(study, asked + added, list(curves.values()), bars, warnings)
+    try:
+        ranking = rank_study(study, asked + added, list(curves.values()), bars, warnings)
+    except EvaluationError as error:
+        ranking = None
+        warnings.append(f"No bridges are ranked: {error}.")
+    traffic = traffic_tables(study.limit_state, asked + added)
     hazard = study.limit_state.hazard
     return Results(
         study=study,
@@ -134,6 +141,7 @@ def _results(study: Study, bars: Bars) -> Results:
         _fields=tilted_fields(hazard, _FIT_FIELDS, settings.seed)
         if settings.checks.normal_fit
         else None,
+        _traffic=traffic,
         seconds=time.perf_counter() - started,
     )
 

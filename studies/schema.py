@@ -103,6 +103,62 @@ class HazardSettings(Section):
         return self
 
 
+class ValueOfTime(Section):
+    """An entry of ``demand.values_of_time``."""
+
+    name: str = ""
+    share: float = 1.0
+    per_hour: float
+
+
+class DemandSettings(Section):
+    """``[demand]``"""
+
+    trips: str
+    column: Annotated[str | None, Word] = None
+    scale: Positive = 1.0
+    zones: str | None = None
+    by: Annotated[str, Word] = "zone_id"
+    origin_weight: Annotated[str | None, Word] = None
+    destination_weight: Annotated[str | None, Word] = None
+    distance_factor: Annotated[float, Field(ge=0)] = 0.0
+    toll_factor: Annotated[float, Field(ge=0)] = 0.0
+    unserved_min: Positive | None = None
+    elastic: bool = False
+    decay_per_min: Positive | None = None
+    values_of_time: list[ValueOfTime] = []
+    gap: Positive = 1e-6
+    max_iterations: Count = 500
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        stray = self.model_fields_set & {"by", "origin_weight", "destination_weight"}
+        if stray and self.zones is None:
+            raise ValueError(f"{', '.join(sorted(stray))} needs zones")
+        if self.decay_per_min and not self.elastic:
+            raise ValueError("decay_per_min needs elastic = true")
+        return self
+
+
+class WeightedPair(Section):
+    """``[[performance.pairs]]``"""
+
+    source: Any
+    sink: Any
+    weight: Positive = 1.0
+
+
+class RouteSettings(Section):
+    """``[routes]``: what ``quakeroads routes`` needs; its options override these."""
+
+    origins: Any = None
+    destinations: Any = None
+    inspection: str | None = None
+    by: Annotated[Literal["time", "distance"], Word] = "time"
+    closed_below: Fraction = 0.1
+    samples: Budget = 2000
+
+
 class PerformanceSettings(Section):
     """``[performance]``. Which other keys apply depends on the metric; see `studies.metrics`."""
 
@@ -111,6 +167,12 @@ class PerformanceSettings(Section):
     return_periods: Annotated[list[Positive], BeforeValidator(_listed)] = [100.0, 475.0, 2475.0]
     source: Any = None
     sink: Any = None
+    pairs: list[WeightedPair] | None = None
+    combine: Annotated[Literal["sum", "min"] | None, Word] = None
+    relative: bool | None = None
+    closed_below: Fraction | None = None
+    unserved_min: Positive | None = None
+    state: Annotated[str | None, Word] = None
 
 
 _SAMPLING = {"target_cov": 0.05, "max_evaluations": 100_000}
@@ -195,8 +257,10 @@ class Settings(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     network: NetworkSettings
     bridges: BridgeSettings
-    hazard: HazardSettings
-    performance: PerformanceSettings
+    hazard: HazardSettings | None = None
+    demand: DemandSettings | None = None
+    performance: PerformanceSettings | None = None
+    routes: RouteSettings = RouteSettings()
     analysis: Annotated[list[AnalysisSettings], Field(min_length=1)] = [
         AnalysisSettings(method="form"),
         AnalysisSettings(method="monte_carlo"),
@@ -206,7 +270,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _ranks_at_a_threshold(self) -> Self:
-        if self.ranking.threshold not in [None, *self.performance.thresholds]:
+        if self.performance and self.ranking.threshold not in [None, *self.performance.thresholds]:
             raise ValueError(
                 f"ranking.threshold {self.ranking.threshold:g} is not among performance.thresholds"
             )

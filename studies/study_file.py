@@ -1,7 +1,8 @@
 """Find a study file, read its settings, and keep track of the files that it names."""
 
 import hashlib
-import shutil
+import os
+import re
 import tomllib
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from network.tables import suggestion
 from studies.errors import InputError
+from studies.files import claim, write_together
 from studies.readers.table import read_table
 from studies.readers.text import read_text
 from studies.schema import FORMAT_VERSION, Settings
@@ -35,14 +37,17 @@ def bundled_folder(name: str) -> Path:
 
 def copy_bundled(name: str, folder: Path) -> list[Path]:
     """Copy a bundled study into `folder`, unless that would replace a file."""
-    originals = sorted(path for path in bundled_folder(name).iterdir() if path.is_file())
-    if taken := [path.name for path in originals if (folder / path.name).exists()]:
+    home = bundled_folder(name)
+    files = {path.name: path.read_bytes() for path in sorted(home.iterdir()) if path.is_file()}
+    borrowed = re.compile(rb'"(\.\./[\w-]+/([\w.-]+))"')  # tables of another bundled study
+    for path, own in borrowed.findall(files[_NAME]):
+        files[own.decode()] = (home / path.decode()).read_bytes()
+    files[_NAME] = borrowed.sub(rb'"\2"', files[_NAME])
+    if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder} already holds {', '.join(taken)}; choose another folder")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        return [shutil.copyfile(path, folder / path.name) for path in originals]
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+    claim(folder, [], force=False)
+    write_together(folder, files)
+    return [folder / name for name in files]
 
 
 def _locate(study: str | Path) -> Path:
@@ -87,6 +92,23 @@ class StudyFile:
         self.notes = list(notes)
         self.hashes: dict[str, str] = {}
         self.named(self.path.name, "")
+
+    @property
+    def title(self) -> str:
+        """The stated title, or the file's name."""
+        return self.settings.title or self.path.stem
+
+    def note_defaults(self, section: str, *keys: str) -> None:
+        """Note each of `keys` that `section` leaves to its default."""
+        given = getattr(self.settings, section) if section else self.settings
+        for key in keys:
+            if given is not None and key not in given.model_fields_set:
+                self.notes.append(f"{section}.{key} = {getattr(given, key)!r} assumed".lstrip("."))
+
+    def assumed(self) -> tuple[str, ...]:
+        """Return the notes, each once, with files named as the study names them."""
+        folder = "" if self.path.parent == Path() else f"{self.path.parent}{os.sep}"
+        return tuple(dict.fromkeys(note.replace(folder, "") for note in self.notes))
 
     def named(self, name: str, key: str) -> Path:
         """Return the path of the file that `key` names, relative to the study, and hash it."""

@@ -1,1 +1,1 @@
-"""Traffic equilibrium: trips, the solver, its sensitivities and the metrics built on it."""
+"""Traffic equilibrium: the solver, its sensitivities and the metrics built on it."""

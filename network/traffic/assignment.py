@@ -1,20 +1,20 @@
 """Traffic on a road network, intact or damaged."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from network._arrays import Floats
-from network.shortest import CLOSED, UNREACHED, graph_of
+from network.paths.trees import CLOSED, UNREACHED, graph_of
 from network.traffic import costs
 from network.traffic.costs import Demand
 from network.traffic.equilibrium import Equilibrium
 from network.traffic.gravity import Gravity, fit_gravity
 from network.traffic.solver import Solution, equilibrate
-from network.traffic.trips import Trips
+from network.trips import UNSERVED_MIN, Trips
 
-LEAST_UNSERVED_MIN = 240.0
 _BPR_DEFAULTS = {"bpr_alpha": 0.15, "bpr_beta": 4.0}
 _NO_CEILING = UNREACHED / 10
 
@@ -22,8 +22,8 @@ _NO_CEILING = UNREACHED / 10
 class Traffic:
     """User equilibrium: no driver can reach their destination more cheaply by another route.
 
-    A link takes ``free_flow_min * (1 + bpr_alpha * (flow / capacity_vph) ** bpr_beta)`` minutes. Its
-    cost adds `distance_factor` minutes for each unit of length_km and `toll_factor` for each of
+    A link takes ``free_flow_min * (1 + bpr_alpha * (flow / capacity_vph) ** bpr_beta)`` minutes.
+    Its cost adds `distance_factor` minutes for each unit of length_km and `toll_factor` for each of
     toll. Routes do not cross nodes whose column `through` is false.
 
     Args:
@@ -31,6 +31,7 @@ class Traffic:
             By default 240, or twice the dearest intact trip if that is more.
         elastic: trips fall by ``exp(-decay_per_min * extra cost)`` from their intact number.
         decay_per_min: by default that of a gravity model fitted to the intact trips.
+        values_of_time: (share of the vehicles, money per vehicle-hour) for each class of traffic.
         gap: the relative gap to solve to, within `max_iterations`.
     """
 
@@ -43,6 +44,7 @@ class Traffic:
         unserved_min: float | None = None,
         elastic: bool = False,
         decay_per_min: float | None = None,
+        values_of_time: Sequence[tuple[float, float]] = (),
         gap: float = 1e-6,
         max_iterations: int = 500,
     ) -> None:
@@ -52,6 +54,13 @@ class Traffic:
                 raise ValueError(f"{name} must be positive, got {value}")
         if decay_per_min is not None and not elastic:
             raise ValueError("decay_per_min applies only to elastic demand")
+        classes = np.array(values_of_time, dtype=np.float64).reshape(-1, 2)
+        if len(classes) and not (np.all(classes >= 0) and abs(classes[:, 0].sum() - 1) < 1e-6):
+            raise ValueError(
+                "values_of_time must not be negative, and their shares must sum to 1, "
+                f"got {classes.tolist()}"
+            )
+        self.value_per_hour = float(classes[:, 0] @ classes[:, 1]) if len(classes) else None
         self.trips, self.roads, self.elastic = trips, trips.roads, elastic
         self.gap, self.max_iterations = gap, max_iterations
         self._unserved_min, self._decay = unserved_min, decay_per_min
@@ -62,7 +71,10 @@ class Traffic:
         self._free_min = table.numbers("free_flow_min", low=0)[self._link]
         self._alpha, self._power = (self._bpr(name)[self._link] for name in _BPR_DEFAULTS)
         self._extra_min = np.zeros(len(self._link))
-        factors = [("distance_factor", distance_factor, "length_km"), ("toll_factor", toll_factor, "toll")]
+        factors = [
+            ("distance_factor", distance_factor, "length_km"),
+            ("toll_factor", toll_factor, "toll"),
+        ]
         for name, factor, column in factors:
             if not 0 <= factor < np.inf:
                 raise ValueError(f"{name} must not be negative, got {factor}")
@@ -79,7 +91,9 @@ class Traffic:
     def _bpr(self, column: str) -> Floats:
         table, default = self.roads.link_table, _BPR_DEFAULTS[column]
         if count := int(table.blank(column).sum()) if column in table else len(self.roads.links):
-            self._notes.append(f"{table.source}: {column} = {default:g} assumed for {count:,} links")
+            self._notes.append(
+                f"{table.source}: {column} = {default:g} assumed for {count:,} links"
+            )
         values = table.numbers(column, low=0, default=default)
         if column == "bpr_beta":
             for position in np.flatnonzero((values > 0) & (values < 1) | (values > 20)):
@@ -96,8 +110,12 @@ class Traffic:
         arcs[open_, costs.PER_CAPACITY] = 1 / capacity[open_]
         return arcs
 
-    def _run(self, capacity: Floats, demand: Demand, start: Solution | None, gap: float) -> Solution:
-        return equilibrate(self._graph, self._arcs(capacity), demand, start, gap, self.max_iterations)
+    def _run(
+        self, capacity: Floats, demand: Demand, start: Solution | None, gap: float
+    ) -> Solution:
+        return equilibrate(
+            self._graph, self._arcs(capacity), demand, start, gap, self.max_iterations
+        )
 
     @cached_property
     def _base(self) -> Solution:
@@ -107,7 +125,7 @@ class Traffic:
     def unserved_min(self) -> float:
         """The price of an unserved trip, as given or assumed."""
         dearest = self._base.costs[self._base.flows.trips > 0].max(initial=0.0)
-        return self._unserved_min or max(LEAST_UNSERVED_MIN, float(np.ceil(2 * dearest)))
+        return self._unserved_min or max(UNSERVED_MIN, float(np.ceil(2 * dearest)))
 
     @cached_property
     def gravity(self) -> Gravity:
@@ -132,7 +150,9 @@ class Traffic:
         """The values that were assumed."""
         notes = list(self._notes)
         if self._unserved_min is None:
-            notes.append(f"unserved_min = {self.unserved_min:g} assumed as the price of a cut-off trip")
+            notes.append(
+                f"unserved_min = {self.unserved_min:g} assumed as the price of a cut-off trip"
+            )
         if self.elastic and self._decay is None:
             notes.append(
                 f"decay_per_min = {self.gravity.decay:.4g} from a gravity model that explains "
@@ -149,11 +169,13 @@ class Traffic:
         start: Equilibrium | None = None,
         gap: float | None = None,
     ) -> Equilibrium:
-        """Solve for capacities (n_links,), where 0 closes a link, from `start` or the intact flows."""
+        """Solve for capacities (n_links,), 0 if closed, from `start` or the intact flows."""
         if capacity_vph is None and gap is None:
             return self.intact
         capacity = np.array(self._capacity if capacity_vph is None else capacity_vph, dtype=float)
-        if capacity.shape != self._capacity.shape or not np.all(np.isfinite(capacity) & (capacity >= 0)):
+        if capacity.shape != self._capacity.shape or not np.all(
+            np.isfinite(capacity) & (capacity >= 0)
+        ):
             raise ValueError(f"capacity_vph must be {len(self._capacity)} numbers, none negative")
         if start is not None and start._traffic is not self:
             raise ValueError("start must be an equilibrium of this same traffic")

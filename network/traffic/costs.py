@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numba
 
 from network._arrays import Floats
-from network.shortest import Indices
+from network.paths.trees import Indices
 
 # Columns of the arc table: cost = BASE + SCALE * (flow * PER_CAPACITY) ** POWER.
 FLOW, COST, SLOPE, BASE, SCALE, PER_CAPACITY, POWER, COLUMNS = range(8)
@@ -14,7 +14,7 @@ _DEEPEST = 14.0  # elastic demand ends at exp(-14) of the base trips
 
 
 class Demand(NamedTuple):
-    """Trips from each root to each zone: ``base * exp(-decay * (cost - base_cost))``, at most `base`.
+    """Trips from roots to zones: ``base * exp(-decay * (cost - base_cost))``, at most `base`.
 
     Nobody travels at a cost above `ceiling`. With `decay` 0, everybody travels below it.
     """
@@ -48,7 +48,7 @@ def set_flows(arcs: Floats, flows: Floats) -> None:
 def worth(
     trips: float, base: float, base_cost: float, decay: float, ceiling: float
 ) -> tuple[float, float]:
-    """Return the inverse demand, the cost that the last of `trips` would bear, and minus its slope."""
+    """Return what the last of `trips` would bear (inverse demand), and minus its slope."""
     if decay == 0:
         return ceiling, 0.0
     ceiling = min(ceiling, base_cost + _DEEPEST / decay)

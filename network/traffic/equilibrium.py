@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from network._arrays import Floats
-from network.shortest import CLOSED, UNREACHED
+from network.paths.trees import CLOSED, UNREACHED
 from network.traffic.costs import BASE, COST, FLOW, PER_CAPACITY, POWER, SLOPE, lost_worth
 from network.traffic.sensitivity import adjoint
 from network.traffic.solver import Solution
@@ -15,7 +15,7 @@ from network.traffic.solver import Solution
 if TYPE_CHECKING:
     from network.traffic.assignment import Traffic
 
-_SLOPES = ("travel_time_min", "beckmann", "vehicle_km")
+_SLOPES = ("travel_time_min", "lost_surplus_min", "beckmann", "vehicle_km")
 
 
 class Equilibrium:
@@ -29,7 +29,9 @@ class Equilibrium:
         converged: whether the gap met its target.
     """
 
-    def __init__(self, traffic: "Traffic", solution: Solution, capacity: Floats, target: float) -> None:
+    def __init__(
+        self, traffic: "Traffic", solution: Solution, capacity: Floats, target: float
+    ) -> None:
         self._traffic, self._solution, self._capacity = traffic, solution, capacity
         self.gap, self.iterations = max(solution.gap, 0.0), solution.iterations
         self.converged = bool(solution.gap <= target)
@@ -93,35 +95,64 @@ class Equilibrium:
     def lost_surplus_min(self) -> float:
         """Consumer surplus lost since the intact state (section 6.2.1.2): delay and opportunity."""
         intact = self._traffic.intact
-        return float(self._flow @ self._cost - intact._flow @ intact._cost) + self._lost - intact._lost
+        return (
+            float(self._flow @ self._cost - intact._flow @ intact._cost) + self._lost - intact._lost
+        )
 
     @property
     def opportunity_cost_min(self) -> float:
         """The part of the lost surplus that falls on trips no longer made."""
         demand = self._traffic._demand
-        missing = demand.base - self._solution.flows.trips
-        return self._lost - float(np.sum(missing * demand.base_cost))
+        intact = self._traffic.intact
+        missing = intact._solution.flows.trips - self._solution.flows.trips
+        return self._lost - intact._lost - float(np.sum(missing * demand.base_cost))
+
+    @property
+    def delay_min(self) -> float:
+        """The rise in `travel_time_min` over the intact one; negative in Braess's paradox."""
+        return self.travel_time_min - self._traffic.intact.travel_time_min
+
+    def totals(self) -> dict[str, float]:
+        """Return the single figures by name, with times in vehicle-hours."""
+        traffic, crowding = self._traffic, self.congestion()
+        totals = {"travel_time_h": self.travel_time_min / 60, "beckmann_min": self.beckmann}
+        if "length_km" in traffic.roads.link_table:
+            totals["vehicle_km"] = self.vehicle_km
+        totals |= {
+            "unserved_trips": self.unserved_trips,
+            "forgone_trips": self.forgone_trips,
+            "delay_h": self.delay_min / 60,
+            "opportunity_cost_h": self.opportunity_cost_min / 60,
+            "lost_surplus_h": self.lost_surplus_min / 60,
+        }
+        if traffic.value_per_hour is not None:
+            totals["delay_cost"] = traffic.value_per_hour * self.delay_min / 60
+        for name in ("mean_volume_capacity", "max_volume_capacity", "share_over_capacity"):
+            totals[name] = float(crowding[name].max())
+        return totals | {"gap": self.gap}
 
     def gradient(self, total: str) -> Floats:
         """Return the derivatives (n_links,) in capacity of a total, given by its name.
 
-        That of "beckmann" is free; "travel_time_min" and "vehicle_km" take one adjoint solve.
+        That of "beckmann" is free; the others take one adjoint solve.
         """
         if total not in _SLOPES:
             raise ValueError(f"total must be one of {', '.join(_SLOPES)}, got {total!r}")
         arcs, traffic = self._solution.arcs, self._traffic
         crowding = self._flow * arcs[:, SLOPE]
+        weight: Floats
         if total == "beckmann":
             weight = self._flow / (arcs[:, POWER] + 1)
         elif total == "vehicle_km":
             weight = -adjoint(traffic._graph, self._solution, self._length_km)
         else:  # the part of the gradient that equals the cost vanishes around every cycle
-            weight = self._flow - adjoint(traffic._graph, self._solution, crowding - traffic._extra_min)
+            unpaid = traffic._extra_min * (total == "travel_time_min")
+            weight = self._flow - adjoint(traffic._graph, self._solution, crowding - unpaid)
         by_arc = -weight * crowding * arcs[:, PER_CAPACITY]
         return np.bincount(traffic._link, by_arc, len(self._capacity)).astype(np.float64)
 
     def links(self) -> pd.DataFrame:
-        """Return a row to a link, then one for each two-way link's reverse. Closed ones cost NaN."""
+        """Return a row to a link, then the two-way links reversed. Closed ones cost NaN."""
         roads, back = self._traffic.roads, np.argsort(self._traffic._graph.arc)
         ids, shut = roads.nodes["node_id"].to_numpy(), np.where(self._open, 0.0, np.nan)
         columns = {
@@ -151,7 +182,9 @@ class Equilibrium:
     def congestion(self, by: str | None = None) -> pd.DataFrame:
         """Summarise volume over capacity on open links, for all and by a column of the links."""
         roads, links = self._traffic.roads, self.links()
-        links = links.assign(over=links["volume_capacity"] > 1, hours=links["flow"] * links["time_min"] / 60)
+        links = links.assign(
+            over=links["volume_capacity"] > 1, hours=links["flow"] * links["time_min"] / 60
+        )
         parts = [links.assign(group="all")]
         if by is not None:
             parts.append(links.assign(group=roads.link_table.column(by).to_numpy()[roads.arc_link]))

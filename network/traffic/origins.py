@@ -12,9 +12,10 @@ import numba
 import numpy as np
 
 from network._arrays import Floats, Ints
-from network.shortest import CLOSED, UNREACHED, Graph, Indices, Tree, grow, load
+from network.paths.trees import CLOSED, UNREACHED, Graph, Indices, Tree, grow, load
 from network.traffic.costs import COST, FLOW, Demand, set_flow, set_flows, worth
-from network.traffic.segments import ROUTES_ONLY, Pairs, add, balance, carry, least, remember
+from network.traffic.pairs import ARCS, Pairs, remember
+from network.traffic.segments import ROUTES_ONLY, add, balance, carry, least, shift_trips, totals
 
 _REPEATS = 8  # pairs tried for one arc in one pass, unless it is closed
 
@@ -29,7 +30,9 @@ class Flows(NamedTuple):
 
 
 @numba.njit(cache=True, nogil=True)
-def load_all(graph: Graph, arcs: Floats, demand: Demand, flows: Flows, tree: Tree, turn: Ints) -> None:
+def load_all(
+    graph: Graph, arcs: Floats, demand: Demand, flows: Flows, tree: Tree, turn: Ints
+) -> None:
     """Send each origin's trips along its shortest paths, given the origins before it."""
     ending = np.empty(len(tree.label))
     for origin in turn:
@@ -174,48 +177,45 @@ def improve(
             found += wrong
             excess += wrong * own * min(reduced, 1e6)
         for arc in off_tree[:found]:
-            node, tries = np.int64(head[arc]), 0
+            node, tries = int(head[arc]), 0
             while flow[origin, arc] > dust and tries < _REPEATS and label[node] < UNREACHED:
                 path[0] = arc
-                middle = trace(origin, np.int64(tail[arc]), 1, node)
+                middle = trace(origin, int(tail[arc]), 1, node)
                 if middle == 0:
                     continue
                 end = climb(node, tail[path[middle - 1]], middle)
                 most = least(flow, origin, path, 0, middle)
-                amount = balance(arcs, path, (0, middle), (middle, end), most, ROUTES_ONLY)
+                amount = balance(arcs, path, (0, middle), (middle, end), most, ROUTES_ONLY, 1.0)
                 carry(flow, origin, path, 0, middle, -amount)
                 carry(flow, origin, path, middle, end, amount)
                 if cost[arc] < CLOSED and label[tail[arc]] < UNREACHED:
-                    remember(pairs, path, middle, end, origin)
+                    remember(pairs, path, middle, end, origin, -1)
                     tries += 1
                 if amount < most:
                     break
 
         for zone in range(len(demand.zones)):
-            node, base = np.int64(demand.zones[zone]), demand.base[origin, zone]
+            node, base = int(demand.zones[zone]), demand.base[origin, zone]
             if base == 0 or (decay == 0 and trips[origin, zone] == base and label[node] < ceiling):
                 continue
             before = demand.base_cost[origin, zone]
             wrong_by = _trip_excess(label[node], trips[origin, zone], base, before, decay, ceiling)
             excess += min(abs(wrong_by), 1e6 * base)
-            if wrong_by < -negligible * trips[origin, zone]:
-                end, made = climb(node, root, 0), trips[origin, zone]
-                stay = 1, made, base, before, decay, ceiling
-                amount = balance(arcs, path, (0, 0), (0, end), base - made, stay)
-                carry(flow, origin, path, 0, end, amount)
-                trips[origin, zone] = base if amount == base - made else made + amount
-            while wrong_by > negligible * trips[origin, zone] > 0:
-                end, made = trace(origin, node, 0, np.int64(root)), trips[origin, zone]
+            curve, again = (
+                (base, before, decay, ceiling),
+                abs(wrong_by) > negligible * trips[origin, zone],
+            )
+            while again:  # more trips take the tree; fewer come off the heaviest route
+                end = climb(node, root, 0) if wrong_by < 0 else trace(origin, node, 0, int(root))
                 if end < 0:
-                    trips[origin, zone] = 0.0
+                    trips[origin, zone], again = 0.0, False
                 elif end > 0:
-                    most = min(made, least(flow, origin, path, 0, end))
-                    stay = -1, made, base, before, decay, ceiling
-                    amount = balance(arcs, path, (0, end), (0, 0), most, stay)
-                    carry(flow, origin, path, 0, end, -amount)
-                    trips[origin, zone] = made - amount
-                    if amount < most:
-                        break
+                    route, pair = (0, end), (int(origin), zone)
+                    change, ran_out = shift_trips(arcs, flow, trips, path, route, pair, curve, 1.0)
+                    again = ran_out and change < 0 < wrong_by and trips[origin, zone] > 0
+                    roomy = 2 * pairs.used[ARCS] < len(pairs.arcs)  # the rest is kept for routes
+                    if roomy and totals(arcs, path, 0, end)[0] < UNREACHED:
+                        remember(pairs, path, end, end, origin, zone)
         for arc in off_tree[:found]:
             if label[head[arc]] >= UNREACHED:  # only a cycle or rounding can be left out there
                 set_flow(arcs, arc, arcs[arc, FLOW] - flow[origin, arc])

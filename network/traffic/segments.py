@@ -1,78 +1,15 @@
-"""Move flow between a pair of alternative segments, and remember such pairs."""
-
-from typing import NamedTuple
+"""Move flow between two segments with the same ends, or between a route and not travelling."""
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from network._arrays import Floats
-from network.shortest import UNREACHED, Indices
-from network.traffic.costs import COST, FLOW, SLOPE, set_flow, worth
+from network.paths.trees import Indices
+from network.traffic.costs import COST, FLOW, SLOPE, Demand, set_flow, worth
+from network.traffic.pairs import END, MEMBER, MIDDLE, PAIRS, START, ZONE, Pairs
 
-START, MIDDLE, END, MEMBER, LAST_ORIGIN = range(5)  # columns of `Pairs.rows`
-PAIRS, ARCS, MEMBERS = range(3)  # entries of `Pairs.used`
-
-
-class Pairs(NamedTuple):
-    """Pairs of segments with the same two ends, and the origins seen to use each."""
-
-    rows: Indices  # (room, 5)
-    arcs: Indices  # both segments of every pair
-    members: Indices  # (room, 2): an origin, and the next entry in its pair's ring
-    keys: NDArray[np.uint64]  # a hash table from a pair's arcs ...
-    slots: Indices  # ... to its row, or -1
-    used: Indices
-
-
-def new_pairs(n_origins: int, n_arcs: int) -> Pairs:
-    """Return an empty store. Pairs that do not fit only miss the extra sweeps."""
-    room = 1 << int(np.ceil(np.log2(min(n_origins * n_arcs // 8, 16 * n_arcs) + 64)))
-    return Pairs(
-        np.empty((room, 5), np.int32),
-        np.empty(32 * room, np.int32),
-        np.empty((n_origins * n_arcs // 8 + 256, 2), np.int32),
-        np.empty(2 * room, np.uint64),
-        np.full(2 * room, -1, np.int32),
-        np.zeros(3, np.int32),
-    )
-
-
-@numba.njit(cache=True, inline="always")
-def signature(arcs: Indices, start: int, end: int) -> np.uint64:
-    """Return a 64-bit hash of some arcs, whatever their order."""
-    total = np.uint64(0)
-    for k in range(start, end):
-        mixed = np.uint64(arcs[k] + 1) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-        total += mixed ^ (mixed >> np.uint64(32))
-    return total
-
-
-@numba.njit(cache=True, inline="always")
-def remember(pairs: Pairs, path: Indices, middle: int, end: int, origin: int) -> None:
-    """Store the pair ``path[:middle]``, ``path[middle:end]``, with `origin` among its users."""
-    rows, arcs, members, keys, slots, used = pairs
-    key, mask = signature(path, 0, end), len(slots) - 1
-    slot = np.int64(key >> np.uint64(8)) & mask
-    while slots[slot] >= 0 and keys[slot] != key:
-        slot = (slot + 1) & mask
-    row, entry, start = slots[slot], used[MEMBERS], used[ARCS]
-    if entry < len(members):
-        if row < 0 and used[PAIRS] < len(rows) and start + end <= len(arcs):
-            row = slots[slot] = used[PAIRS]
-            keys[slot], members[entry, 1] = key, entry
-            for k in range(end):
-                arcs[start + k] = path[k]
-            rows[row, START], rows[row, MIDDLE], rows[row, END] = start, start + middle, start + end
-            rows[row, MEMBER], rows[row, LAST_ORIGIN] = entry, -1
-            used[PAIRS] += 1
-            used[ARCS] += end
-        if row >= 0 and rows[row, LAST_ORIGIN] != origin:
-            ring = rows[row, MEMBER]
-            members[entry, 0], members[entry, 1] = origin, members[ring, 1]
-            members[ring, 1], rows[row, LAST_ORIGIN] = entry, origin
-            used[MEMBERS] += 1
+ROUTES_ONLY = (0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_OVERSHOOT, _PLAIN_SWEEPS = 1.9, 15
 
 
 @numba.njit(cache=True, inline="always")
@@ -123,12 +60,13 @@ def balance(
     cheap: tuple[int, int],
     most: float,
     stay: tuple[int, float, float, float, float, float],
+    stride: float,
 ) -> float:
     """Move up to `most` total flow from `dear` to `cheap` until they cost about the same.
 
     Return the amount. Newton's steps are kept within a bracket, since a damaged arc's cost is very
     far from linear. An empty segment stands for not travelling: `stay` is then the sign of the
-    change in trips, and the arguments of `worth`.
+    change in trips, and the arguments of `worth`. A `stride` above 1 overshoots.
     """
     sign, trips, base, base_cost, decay, ceiling = stay
     high, high_slope = totals(arcs, path, dear[0], dear[1])
@@ -143,6 +81,8 @@ def balance(
             if excess <= 0:
                 break
             enough = max(0.3 * min(excess, low + 1e-3 * excess), 1e-14 * low)
+            if stride > 1 and excess < 0.1 * low:
+                enough, slope = max(0.95 * excess, enough), slope / stride
         elif abs(excess) <= enough or (excess > 0 and moved == most):
             break
         below, above = (moved, above) if excess > 0 else (below, moved)
@@ -155,40 +95,91 @@ def balance(
     return moved
 
 
-ROUTES_ONLY = (0, 0.0, 0.0, 0.0, 0.0, 0.0)
+@numba.njit(cache=True, nogil=True)
+def shift_trips(
+    arcs: Floats,
+    flow: Floats,
+    trips: Floats,
+    path: Indices,
+    route: tuple[int, int],
+    pair: tuple[int, int],
+    curve: tuple[float, float, float, float],
+    stride: float,
+) -> tuple[float, bool]:
+    """Add trips to a route, or take them off, until its cost meets the demand `curve`.
+
+    Return the change, and whether the route or the trips ran out first.
+    """
+    (start, end), (origin, zone), (base, before, decay, ceiling) = route, pair, curve
+    made = trips[origin, zone]
+    gains = totals(arcs, path, start, end)[0] < worth(made, base, before, decay, ceiling)[0]
+    most = base - made if gains else min(made, least(flow, origin, path, start, end))
+    if most <= 0:
+        return 0.0, True
+    sign, dear, cheap = (1, (0, 0), (start, end)) if gains else (-1, (start, end), (0, 0))
+    amount = balance(
+        arcs, path, dear, cheap, most, (sign, made, base, before, decay, ceiling), stride
+    )
+    carry(flow, origin, path, start, end, sign * amount)
+    trips[origin, zone] = base if gains and amount == most else made + sign * amount
+    return sign * amount, amount == most
 
 
 @numba.njit(cache=True, nogil=True)
-def sweep(pairs: Pairs, arcs: Floats, flow: Floats, sweeps: int, negligible: float) -> None:
+def sweep(
+    pairs: Pairs,
+    arcs: Floats,
+    demand: Demand,
+    flow: Floats,
+    trips: Floats,
+    sweeps: int,
+    slack: float,
+) -> None:
     """Balance the stored pairs again and again, each for all of its origins at once.
 
-    A pair is left alone while its costs differ by less than `negligible`, and is dropped once no
-    origin has flow on its dearer segment.
+    A pair is left alone while its costs differ by less than `slack`. Where many pairs compete for
+    one choked arc, each can move only a little at a time; the middle sweeps of a long run therefore
+    overshoot (successive over-relaxation), which speeds that drift twentyfold.
     """
     rows, path, members = pairs.rows, pairs.arcs, pairs.members
     active, count = np.arange(pairs.used[PAIRS]), pairs.used[PAIRS]
-    for _ in range(sweeps):
+    for turn in range(sweeps):
+        stride = _OVERSHOOT if _PLAIN_SWEEPS <= turn < sweeps - _PLAIN_SWEEPS else 1.0
+        if turn % 50 == 0:  # a pair that ran dry may have flow again
+            active, count = np.arange(pairs.used[PAIRS]), pairs.used[PAIRS]
         kept = shifts = 0
         for position in range(count):
             row = active[position]
-            dear = np.int64(rows[row, START]), np.int64(rows[row, MIDDLE])
-            cheap = np.int64(rows[row, MIDDLE]), np.int64(rows[row, END])
+            dear = int(rows[row, START]), int(rows[row, MIDDLE])
+            cheap = int(rows[row, MIDDLE]), int(rows[row, END])
             high, high_slope = totals(arcs, path, dear[0], dear[1])
             low, low_slope = totals(arcs, path, cheap[0], cheap[1])
-            if abs(high - low) > negligible and min(high, low) < UNREACHED:
+            first = entry = rows[row, MEMBER]
+            if rows[row, ZONE] >= 0:
+                origin, zone = int(members[first, 0]), int(rows[row, ZONE])
+                base, before = demand.base[origin, zone], demand.base_cost[origin, zone]
+                low = worth(trips[origin, zone], base, before, demand.decay, demand.ceiling)[0]
+                if abs(high - low) > slack:
+                    curve = base, before, demand.decay, demand.ceiling
+                    change = shift_trips(
+                        arcs, flow, trips, path, dear, (origin, zone), curve, stride
+                    )
+                    if change[0] == 0:
+                        continue
+                    shifts += 1
+            elif abs(high - low) > slack:
                 if high < low:
                     dear, cheap = cheap, dear
-                wanted = abs(high - low) / (high_slope + low_slope + 1e-300)
-                first = entry = rows[row, MEMBER]
+                wanted = stride * abs(high - low) / (high_slope + low_slope + 1e-300)
                 found, left = 0.0, 0
                 while found < wanted and (left == 0 or entry != first):
                     found += max(least(flow, members[entry, 0], path, dear[0], dear[1]), 0.0)
                     entry, left = members[entry, 1], left + 1
                 if found == 0:
                     continue
-                amount, entry = balance(arcs, path, dear, cheap, found, ROUTES_ONLY), first
+                amount, entry = balance(arcs, path, dear, cheap, found, ROUTES_ONLY, stride), first
                 while amount > 0 and left:
-                    origin, rows[row, MEMBER] = members[entry, 0], entry
+                    origin, rows[row, MEMBER] = int(members[entry, 0]), entry
                     part = min(amount, least(flow, origin, path, dear[0], dear[1]))
                     if part > 0:
                         carry(flow, origin, path, dear[0], dear[1], -part)

@@ -13,10 +13,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from network._arrays import Floats, Ints
-from network.shortest import Graph, Indices
+from network.paths.trees import Graph, Indices
 from network.traffic.costs import COST, FLOW, SLOPE, Demand, worth
 from network.traffic.origins import Flows
-from network.traffic.segments import signature
+from network.traffic.pairs import signature
 from network.traffic.solver import Solution
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from network._arrays import Floats
-from network.shortest import CLOSED, UNREACHED, Graph, first_orders, new_tree
+from network.paths.trees import CLOSED, UNREACHED, Graph, first_orders, new_tree
 from network.traffic.costs import COST, FLOW, Demand, set_flows
 from network.traffic.origins import Flows, improve, load_all, measure
-from network.traffic.segments import new_pairs, sweep
+from network.traffic.pairs import ARCS, new_pairs
+from network.traffic.segments import sweep
 
-_SWEEPS = 30
+_FEWEST_SWEEPS, _MOST_SWEEPS = 30, 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ def equilibrate(
         flows = Flows(by_origin.copy(), trips.copy(), orders.copy(), dust)
         set_flows(arcs, start.arcs[:, FLOW].copy())
     pairs, costs = new_pairs(count, len(arcs)), np.full(demand.base.shape, UNREACHED)
+    sweeps, last = _FEWEST_SWEEPS, np.inf
     total, reached, done = float(demand.base.sum()), np.inf, 0
     while reached > gap and done < iterations:
         done += 1
@@ -57,7 +59,11 @@ def equilibrate(
         met = improve(graph, arcs, demand, flows, tree, pairs, turn, 1e-14 * min(mean_cost, 1e3))
         spent = _spent(arcs, demand, flows)
         rough = min(met / spent, 1e-2)
-        sweep(pairs, arcs, flows.by_origin, _SWEEPS, 0.01 * max(rough, gap) * spent / total)
+        if met > last / 5:  # progress is slow: sweep more, up to the work of a few passes
+            affordable = max(10 * count * len(arcs) // (int(pairs.used[ARCS]) + 1), 100 * done)
+            sweeps = int(np.clip(affordable, _FEWEST_SWEEPS, min(4 * sweeps, _MOST_SWEEPS)))
+        last, slack = met, 0.01 * max(rough, gap) * spent / total
+        sweep(pairs, arcs, demand, flows.by_origin, flows.trips, sweeps, slack)
         if rough < 1000 * gap or done == iterations:  # a pass seldom gains more
             spent = _spent(arcs, demand, flows)
             limit = gap * spent if done < iterations else np.inf

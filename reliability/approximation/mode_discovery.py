@@ -9,23 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from reliability._arrays import Floats, unit
-from reliability.approximation.search import SearchError, search
-from reliability.approximation.starts import ModeSolver
+from reliability.approximation.search import SearchError
+from reliability.approximation.starts import ModeSolver, search_whole
 from reliability.approximation.union import Union, union_of_planes
 from reliability.limit_states.base import BaseLimitState, Found
 from reliability.sampling.adaptive import Pilot, round_size, run_pilot
 from reliability.sampling.driver import Plan
 from reliability.sampling.fitting import cluster
-from reliability.sampling.samples import effective_count
 from reliability.sampling.screening import CHUNK
 
 Screen = Callable[[Floats], Floats]
 
 _AMPLE, _EXTRA_ROUNDS = 0.8, 2  # below this coverage the pilot gathers cuts a little longer
-_COVERAGE_COV, _FEWEST_FAILURES = 0.05, 100
+_MISSED_COV, _FEWEST_FAILURES = 0.05, 100
 _DESCRIPTIONS = 50  # solves kept back for the design points' flows
 _SOLVED_MODES = 40
-_INTEGRATION_COV, _MOST_POINTS = 0.025, 100_000
+_INTEGRATION_COV, _MOST_POINTS = 0.025, 20_000
 
 
 @dataclass
@@ -81,9 +80,7 @@ def smooth_system(
                 break
             repeats += 1
             with suppress(SearchError):
-                new = search(
-                    state.expander(), u, state.level, 1, precision=state.precision, steps=40
-                )
+                new = search_whole(state, u, 1, 60)
                 if all(unit(new.u) @ unit(point.u) < 0.999 for point in found):
                     found.append(new)
                     repeats = 0
@@ -99,8 +96,8 @@ def cut_system(
 
     On a detailed network nearly every failure has a cut and controlling bridges of its own. A union
     of tangent planes then keeps growing with their number, and no list of cuts is ever complete. So
-    the union is taken over the known cuts' exact capacities, which need no network solve, and is
-    divided by the share of fresh failures that those cuts explain.
+    the union is taken over the known cuts' exact capacities, which need no network solve, and the
+    failures that they miss are sampled.
     """
     pilot, size = run_pilot(state, plan, rng, defensive=0.1), round_size(state, plan)
     for _ in range(_EXTRA_ROUNDS):
@@ -128,11 +125,11 @@ def cut_system(
         families[int(screen(first.u[None])[0].argmin())].members.append((first, 1e-9))
 
     union, union_cov = _integrate(state, pilot, screen, len(groups))
-    coverage, coverage_cov = _coverage(state, pilot, screen, plan)
-    scale = min(1 / coverage, 1 / union.probability)
-    whole = Union(union.probability * scale, union.shares, union.joint * scale)
-    cov = float(np.hypot(union_cov, coverage_cov))
-    return System(families, whole, coverage, cov, coverage_cov <= _COVERAGE_COV)
+    missed, error, complete = _missed(state, pilot, screen, plan, union.probability)
+    total = min(union.probability + missed, 1.0)
+    whole = Union(total, union.shares, union.joint * total / union.probability)
+    cov = float(np.hypot(union_cov * union.probability, error)) / total
+    return System(families, whole, union.probability / total, cov, complete)
 
 
 def _integrate(
@@ -157,32 +154,29 @@ def _integrate(
     return Union(shares.sum() / scale, shares / shares.sum(), joint / scale), cov
 
 
-def _coverage(
-    state: BaseLimitState, pilot: Pilot, screen: Screen, plan: Plan
-) -> tuple[float, float]:
-    """Return the share of fresh failures that the known cuts explain, and its relative error.
+def _missed(
+    state: BaseLimitState, pilot: Pilot, screen: Screen, plan: Plan, known: float
+) -> tuple[float, float, bool]:
+    """Return the probability of failing by no known cut, its error, and whether that is small.
 
     A point that fails by a known cut needs no solve, since flow never exceeds a cut.
     """
-    explained, missed, cov = np.empty(0), np.empty(0), np.inf
-    room = plan.max_evaluations - _DESCRIPTIONS
-    while cov > _COVERAGE_COV and state.evaluations < room and len(missed) < _MOST_POINTS:
+    terms, failures, room = np.empty(0), 0, plan.max_evaluations - _DESCRIPTIONS
+    mean, error, enough = 0.0, np.inf, False
+    while not enough and state.evaluations + 2 <= room and len(terms) < _MOST_POINTS:
         u, weights = pilot.weighted_points(min(CHUNK, room - state.evaluations))
-        failed = known = screen(u).min(axis=1) < state.level
-        if not known.all():
-            failed = known.copy()
-            failed[~known] = state.responses(u[~known]) < state.level
-        explained = np.append(explained, weights * known)
-        missed = np.append(missed, weights * (failed & ~known))
-        if effective_count(explained + missed) >= _FEWEST_FAILURES and explained.any():
-            share = explained.sum() / (explained.sum() + missed.sum())
-            residuals = (1 - share) * explained - share * missed
-            cov = float(np.linalg.norm(residuals) / explained.sum())
+        open_, missed = screen(u).min(axis=1) >= state.level, np.zeros(len(u))
+        if open_.any():
+            missed[open_] = state.responses(u[open_]) < state.level
+        terms = np.append(terms, weights * missed)
+        failures += int(missed.sum() + np.sum(~open_))
+        mean, error = float(terms.mean()), float(terms.std(ddof=1) / np.sqrt(len(terms)))
+        enough = failures >= _FEWEST_FAILURES and error <= _MISSED_COV * (known + mean)
         if plan.progress:
             plan.progress(state.evaluations, plan.max_evaluations)
-    if not np.isfinite(cov):
+    if failures < _FEWEST_FAILURES / 5:
         raise SearchError("max_evaluations is too small to tell how many modes were missed")
-    return float(explained.sum() / (explained.sum() + missed.sum())), cov
+    return mean, error, enough
 
 
 def _group_cuts(

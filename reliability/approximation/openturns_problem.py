@@ -45,9 +45,11 @@ def run(algorithm: Any, model: LocalModel, found: Found, precision: float) -> An
         matrix = np.pad(scale * model.hessian(own(v)), (0, padded - size))
         return ((matrix + matrix.T) / 2)[:, :, None].tolist()
 
-    margin = ot.PythonFunction(
-        padded, 1, lambda v: [scale * model.margin(own(v))], gradient=gradient, hessian=hessian
-    )
+    def value(v: Any) -> list[float]:
+        # OpenTURNS asks on which side the origin lies, which a local model cannot know.
+        return [scale * model.margin(own(v)) if own(v).any() else found.beta]
+
+    margin = ot.PythonFunction(padded, 1, value, gradient=gradient, hessian=hessian)
     tolerance = 10 * precision * max(1.0, abs(found.beta))
     solver = ot.AbdoRackwitz()
     solver.setStartingPoint(np.pad(found.u @ model.basis, (0, padded - size)).tolist())

@@ -76,6 +76,19 @@ def crossing(
     return None
 
 
+def search_whole(state: BaseLimitState, start: Floats, side: int, steps: int) -> Found:
+    """Search on the limit state itself, and not on one of its modes."""
+    return search(
+        state.expander(),
+        start,
+        state.level,
+        side,
+        precision=state.precision,
+        steps=steps,
+        kinked=state.kinked,
+    )
+
+
 def origin_side(state: BaseLimitState) -> int:
     """Return +1 if the origin is safe and -1 if it has failed."""
     return 1 if state.responses(np.zeros((1, state.dimension)))[0] >= state.level else -1
@@ -119,9 +132,7 @@ def find_design_point(state: BaseLimitState, start: Floats | None = None) -> Fou
             if by_modes:
                 found.append(solver.descend(point))
                 continue
-            steps = 40 if state.expensive else 200
-            expand = state.expander()
-            return search(expand, point, state.level, side, precision=state.precision, steps=steps)
+            return search_whole(state, point, side, 60 if state.expensive else 200)
         except SearchError as failure:
             error = failure
     if not found:

@@ -46,8 +46,8 @@ class SystemEstimate(FormEstimate):
             two standard errors where those were sampled.
         correlation: between the tangent planes of the modes that have a design point.
         first_order: the union of those planes alone.
-        coverage: on a flow network, the share of fresh failures that the known cuts explained. All
-            probabilities but `first_order` have been divided by it.
+        coverage: on a flow network, the share of failures that the known cuts explain. The modes'
+            probabilities and the bounds have been divided by it.
         importance: the design points' measures, averaged with the modes' shares.
         threshold_sensitivity: the derivative of beta in the threshold, averaged likewise.
     """

@@ -29,7 +29,7 @@ class _Outcomes:
             # A stronger bridge widens the minimum cut by no more than its own links in that cut,
             # and a weaker one narrows any cut by no more than all its links.
             exposure, capacity = state.exposure, state.metric.roads.capacity_vph
-            own = capacity[exposure.links[exposure.pair_link]]
+            own = state.metric.multiplicity * capacity[exposure.links[exposure.pair_link]]
             self._loss = np.bincount(exposure.pair_bridge, own, len(state.bridges)) * 1.0
             self._gain = np.zeros(self.shares.shape)
             if self.failed.any():

@@ -107,6 +107,8 @@ class BaseLimitState(ABC):
         precision: the tolerance, in standard deviations, to which a design point can be found.
         expensive: a solve takes long, so methods use smaller batches and pilots.
         has_modes: `modes` works.
+        kinked: the gradient jumps where `expander` cannot foresee it, as when a route comes into
+            use.
     """
 
     dimension: int
@@ -120,6 +122,7 @@ class BaseLimitState(ABC):
     precision = 1e-5
     expensive = False
     has_modes = False
+    kinked = False
     _threshold = 0.0
 
     @property

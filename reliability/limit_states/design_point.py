@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.linalg import orth
 
 from network.metric import DamageMaps
-from reliability._arrays import Floats, Ints, read_only, unit
+from reliability._arrays import Floats, read_only, unit
 from reliability.limit_states.base import Found, LocalModel
+from reliability.limit_states.curvature import fitted_hessian, metric_hessian
 from reliability.limit_states.shares import SharePoint
 from reliability.results import DesignPoint
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 _LOCAL_BRIDGES = 100  # two variables each; OpenTURNS' FORM needs memory cubic in the dimension
 _CURVED_BRIDGES = 20  # a metric's own curvature costs one solve for each
-_SHARE_STEP = 0.01
 
 
 def bridge_table(state: "NetworkLimitState", found: Found) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def bridge_table(state: "NetworkLimitState", found: Found) -> pd.DataFrame:
 
 def describe_design_point(state: "NetworkLimitState", found: Found) -> DesignPoint:
     """Return the design point with its bridge and link tables. The flows take one solve."""
-    bridges, roads = bridge_table(state, found), state.metric.roads
+    bridges, roads = bridge_table(state, found), state.exposure.roads
     maps = DamageMaps(state.exposure, bridges["capacity_share"].to_numpy()[None].copy())
     links = pd.DataFrame(
         {"capacity_share": state.exposure.all_link_shares(maps.link_shares[0])},
@@ -100,10 +100,15 @@ def supporting_model(state: "NetworkLimitState", found: Found, *, curved: bool) 
     notes = []
     if total > len(which):
         notes.append(f"curvatures cover the leading {len(which)} of {total:,} bridges")
-    bend = np.zeros((len(centre), len(centre)))
-    if curved and not state.metric.cut_based:
+    bend: Floats = np.zeros((len(centre), len(centre)))
+    if curved and state.metric.kinked:
+        own = at(centre).hessian(weights, ln_sa_rows, epsilon_rows)
+        bend, axes = fitted_hessian(state, found, basis, own, weights[:, None] * jacobian)
+        bend = bend - own
+        notes.append(f"the curvatures along {axes} axes are fitted to points of the surface")
+    elif curved and not state.metric.cut_based:
         leading = jacobian[:_CURVED_BRIDGES]
-        bend = leading.T @ _metric_hessian(state, whole.share, which[:_CURVED_BRIDGES]) @ leading
+        bend = leading.T @ metric_hessian(state, whole.share, which[:_CURVED_BRIDGES]) @ leading
         if total > _CURVED_BRIDGES:
             notes.append(f"the metric's own curvature covers the leading {_CURVED_BRIDGES}")
 
@@ -119,14 +124,3 @@ def supporting_model(state: "NetworkLimitState", found: Found, *, curved: bool) 
         lambda v: at(v).hessian(weights, ln_sa_rows, epsilon_rows) + bend,
         "; ".join(notes),
     )
-
-
-def _metric_hessian(state: "NetworkLimitState", shares: Floats, which: Ints) -> Floats:
-    """Differentiate the metric's analytic slopes once more, in the shares of some bridges."""
-    moved = np.tile(np.clip(shares, 0, 1), (len(which) + 1, 1))
-    unmoved = moved.copy()
-    steps = np.where(shares[which] > 0.5, -_SHARE_STEP, _SHARE_STEP)
-    moved[np.arange(1, len(moved)), which] += steps
-    slopes = state.by_bridge(state.solve_with_slopes(moved)[1], unmoved)[:, which]
-    hessian = (slopes[1:] - slopes[0]) / steps[:, None]
-    return (hessian + hessian.T) / 2

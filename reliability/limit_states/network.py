@@ -1,20 +1,27 @@
 """A road network under earthquakes as a limit state."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from hazard import Hazard, NormalShaking
-from hazard.geometry import distance_matrix_km
 from hazard.shaking import ShakingModel
 from network import Bridges
 from network.damage import DiscreteDamage, SmoothDamage
-from network.exposure import Exposure
-from network.metric import DamageMaps, Metric
+from network.metric import DamageMaps, Evaluator, Metric, SolveError
 from reliability._arrays import Floats, Ints, require_choice
-from reliability.limit_states.base import BaseLimitState, Expand, Found, LocalModel, Mode, Probe
+from reliability.limit_states.base import (
+    BaseLimitState,
+    EvaluationError,
+    Expand,
+    Found,
+    LocalModel,
+    Mode,
+    Probe,
+)
 from reliability.limit_states.cut_mode import CutMode
 from reliability.limit_states.cut_pool import Cut, CutPool
 from reliability.limit_states.design_point import (
@@ -23,11 +30,20 @@ from reliability.limit_states.design_point import (
     supporting_model,
 )
 from reliability.limit_states.shares import ShareExpansion, SharePoint, Tangent
-from reliability.limit_states.variables import BridgeVariables
+from reliability.limit_states.variables import BridgeVariables, capacity_model, require_sites
 from reliability.results import DesignPoint
 
 Shaking = Literal["normal", "events"] | NormalShaking
 Damage = Literal["smooth", "discrete"]
+
+
+@contextmanager
+def _trusted() -> Iterator[None]:
+    """An unconverged solve ends the analysis, as neither a failure nor a survival."""
+    try:
+        yield
+    except SolveError as error:
+        raise EvaluationError(str(error)) from error
 
 
 class NetworkLimitState(BaseLimitState):
@@ -56,24 +72,19 @@ class NetworkLimitState(BaseLimitState):
         variance: Literal["exact", "fitted"] = "exact",
     ) -> None:
         require_choice("variance", variance, ("exact", "fitted"))
-        places = bridges.sites[["lon", "lat"]].to_numpy()
-        if hazard.lon_lat.shape != places.shape or not np.allclose(hazard.lon_lat, places, 0, 1e-6):
-            raise ValueError("hazard must be built on bridges.sites, in the same order")
-        self.hazard, self.bridges, self.metric = hazard, bridges, metric
+        require_sites(hazard, bridges)
+        self.hazard, self.metric, self.exposure = hazard, metric, metric.expose(bridges)
+        self.bridges = bridges = self.exposure.bridges
         self.fails, self.label, self.unit = metric.fails, metric.label, metric.unit
         self.annual_rate, self.expensive = hazard.annual_rate, metric.expensive
-        self.has_modes = metric.cut_based
-        self.precision = 1e-2 if metric.expensive else 1e-4
-        self.exposure = Exposure(metric.roads, bridges)
+        self.has_modes, self.kinked = metric.cut_based, not metric.cut_based
+        self.precision = metric.precision
         self.evaluator = metric.prepare(self.exposure)
         self.intact = self.evaluator.at_share(1.0)
         self.smooth = SmoothDamage(bridges, fitted=variance == "fitted")
         self._ruined: dict[float, float] = {}  # by share; common to all copies
         self._own_normal: NormalShaking | None = None
-        self._capacity = None
-        if bridges.correlation is not None:
-            matrix = bridges.correlation.matrix(bridges.table, distance_matrix_km(places, places))
-            self._capacity = NormalShaking(np.zeros(len(bridges)), matrix)
+        self._capacity = capacity_model(bridges)
         self._set_threshold(threshold)
         self._set_models(shaking, damage)
 
@@ -100,7 +111,8 @@ class NetworkLimitState(BaseLimitState):
             model = self._own_normal or self.hazard.normal
         self.variables = BridgeVariables(model, self._capacity, count)
         self.dimension = self.variables.dimension
-        self.damage_model = self.smooth if damage == "smooth" else DiscreteDamage(self.bridges)
+        smooth = damage == "smooth" and not self.metric.needs_states
+        self.damage_model = self.smooth if smooth else DiscreteDamage(self.bridges)
 
     def __repr__(self) -> str:
         return (
@@ -115,11 +127,16 @@ class NetworkLimitState(BaseLimitState):
         """
         maps = DamageMaps(self.exposure, bridge_shares)
         enough = self.threshold if verdict_only else None
-        return self._counted(self.evaluator.values(maps, enough=enough))
+        with _trusted():
+            return self._counted(self.evaluator.values(maps, enough=enough))
 
-    def solve_with_slopes(self, bridge_shares: Floats) -> tuple[Floats, Floats]:
+    def solve_with_slopes(
+        self, bridge_shares: Floats, evaluator: Evaluator | None = None
+    ) -> tuple[Floats, Floats]:
         """Return the responses (n,) and their derivatives in the link shares (n, n_exposed)."""
-        values, slopes = self.evaluator.slopes(DamageMaps(self.exposure, bridge_shares))
+        with _trusted():
+            maps = DamageMaps(self.exposure, bridge_shares)
+            values, slopes = (evaluator or self.evaluator).slopes(maps)
         return self._counted(values, self.evaluator.solves_per_slope), self.sign * slopes
 
     def by_bridge(self, link_values: Floats, bridge_shares: Floats) -> Floats:
@@ -139,7 +156,10 @@ class NetworkLimitState(BaseLimitState):
             return super().response_range()
         share = self.damage_model.lowest_share if self.bridges.capacity_shares[-1] < 1 else 1.0
         if share not in self._ruined:
-            self._ruined[share] = self.evaluator.at_share(share)
+            try:
+                self._ruined[share] = self.evaluator.at_share(share)
+            except SolveError:  # then failure is just not known to be impossible
+                self._ruined[share] = -self.sign * np.inf
         return self.sign * self._ruined[share], self.sign * self.intact
 
     def why_not_smooth(self) -> str | None:
@@ -164,11 +184,12 @@ class NetworkLimitState(BaseLimitState):
     def expander(self) -> Expand:
         """See `BaseLimitState`. From the failed side, every cut met so far is kept."""
         cuts: dict[bytes, Tangent] = {}
+        evaluator = self.evaluator.chained()
 
         def expand(u: Floats, side: int) -> ShareExpansion:
             point = self.share_point(u)
             shares = np.clip(point.share, 0, 1)[None]
-            (response,), (slopes,) = self.solve_with_slopes(shares)
+            (response,), (slopes,) = self.solve_with_slopes(shares, evaluator)
             tangents = [Tangent(response - slopes @ self.exposure.link_shares(shares)[0], slopes)]
             if self.metric.cut_based and side < 0:
                 cuts[slopes.tobytes()] = tangents[0]
@@ -222,13 +243,15 @@ class NetworkLimitState(BaseLimitState):
     def probe(self, u: Floats) -> Probe:
         """Weigh each bridge by the performance that its damage costs. The bounds are the cuts."""
         shares = self.damage_model.shares(*self.variables.split(u))
-        if self.evaluator.solves_per_slope > 1:
-            return Probe(self.solve(shares), self._demand(1 - shares), [])
-        responses, slopes = self.solve_with_slopes(shares)
         cuts: list[Hashable] = []
         if self.metric.cut_based:
+            responses, slopes = self.solve_with_slopes(shares)
             constants = responses - np.sum(slopes * self.exposure.link_shares(shares), axis=1)
             cuts = [Cut.of(constant, row) for constant, row in zip(constants, slopes, strict=True)]
+        else:
+            with _trusted():
+                values, slopes = self.evaluator.steering(DamageMaps(self.exposure, shares))
+            responses = self._counted(values)
         return Probe(responses, self._demand(self.by_bridge(slopes, shares) * (1 - shares)), cuts)
 
     def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:

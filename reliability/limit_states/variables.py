@@ -4,9 +4,27 @@ from typing import Self
 
 import numpy as np
 
-from hazard import NormalShaking
+from hazard import Hazard, NormalShaking
+from hazard.geometry import distance_matrix_km
 from hazard.shaking import ShakingModel
+from network import Bridges
 from reliability._arrays import Floats, Ints
+
+
+def require_sites(hazard: Hazard, bridges: Bridges) -> None:
+    """Raise ValueError unless the hazard's sites are the bridges."""
+    places = bridges.sites[["lon", "lat"]].to_numpy()
+    if hazard.lon_lat.shape != places.shape or not np.allclose(hazard.lon_lat, places, 0, 1e-6):
+        raise ValueError("hazard must be built on bridges.sites, in the same order")
+
+
+def capacity_model(bridges: Bridges) -> NormalShaking | None:
+    """Return the joint law of the epsilons, or None if they are independent."""
+    if bridges.correlation is None:
+        return None
+    places = bridges.sites[["lon", "lat"]].to_numpy()
+    matrix = bridges.correlation.matrix(bridges.table, distance_matrix_km(places, places))
+    return NormalShaking(np.zeros(len(bridges)), matrix)
 
 
 class BridgeVariables:

@@ -13,12 +13,14 @@ from reliability.approximation.search import SearchError
 from reliability.approximation.starts import find_design_point
 from reliability.limit_states.base import BaseLimitState, EvaluationError
 from reliability.sampling.driver import Plan, SampledEstimate, batch_size, summarise
-from reliability.sampling.samples import Samples
+from reliability.sampling.samples import Samples, never_seen
+
+_SPREAD = 1.5  # above 1, weights are bounded, which keeps the interval honest for other modes
 
 
 @dataclass(frozen=True, eq=False)
 class _Shifted:
-    """The standard normal moved by `beta` along `alpha`."""
+    """The standard normal moved by `beta` along `alpha`, and widened along it."""
 
     alpha: Floats
     beta: float
@@ -30,16 +32,17 @@ class _Shifted:
         """Draw the unshifted directions for given coordinates along alpha, and solve."""
         u = rng.standard_normal((len(along), state.dimension))
         u += np.outer(along - u @ self.alpha, self.alpha)
-        weights = np.exp(self.beta**2 / 2 - self.beta * along)
+        weights = _SPREAD * np.exp((((along - self.beta) / _SPREAD) ** 2 - along**2) / 2)
         return u, Samples(state.responses(u), weights, np.arange(len(u)), len(u))
 
     def draw(
         self, state: BaseLimitState, rng: np.random.Generator, units: int
     ) -> tuple[Floats, Samples]:
-        return self.complete(state, rng, self.beta + rng.standard_normal(units))
+        return self.complete(state, rng, self.beta + _SPREAD * rng.standard_normal(units))
 
     def zero_bound(self, samples: Samples) -> float:
-        return 1.0  # the weights have no cap, so unseen failures could weigh anything
+        heaviest = _SPREAD * np.exp(self.beta**2 / 2 / (_SPREAD**2 - 1))
+        return min(1.0, float(heaviest * never_seen(samples.count)))
 
 
 def sample_at_design_point(limit_state: BaseLimitState, plan: Plan) -> SampledEstimate:
@@ -74,7 +77,7 @@ def sample_at_design_point(limit_state: BaseLimitState, plan: Plan) -> SampledEs
             plan.progress(state.evaluations, plan.max_evaluations)
         return (parts[-1].responses - state.level)[:, None]
 
-    experiment = ot.ImportanceSamplingExperiment(ot.Normal(sampler.beta, 1.0))
+    experiment = ot.ImportanceSamplingExperiment(ot.Normal(sampler.beta, _SPREAD))
     event = failure_event(ot.PythonFunction(1, 1, func_sample=margins))
     algorithm = ot.ProbabilitySimulationAlgorithm(event, experiment)
     block = min(batch_size(state), room)

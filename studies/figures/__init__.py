@@ -3,6 +3,7 @@
 from studies.figures.curves import plot_correlation_effect, plot_error_budget, plot_exceedance
 from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit
 from studies.figures.maps import plot_design_point, plot_importance, plot_modes
+from studies.figures.routes import plot_routes
 from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
 
 __all__ = [
@@ -17,4 +18,5 @@ __all__ = [
     "plot_modes",
     "plot_ranking",
     "plot_ranking_agreement",
+    "plot_routes",
 ]

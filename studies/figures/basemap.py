@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from numpy.typing import NDArray
 
 from network import RoadNetwork
+from network._arrays import Floats
 from studies.figures.style import GREY, axes
 
-Points = NDArray[np.float64]
+Points = Floats
 
 
 def segments(roads: RoadNetwork) -> Points:
@@ -43,4 +43,12 @@ def base_map(ax: Axes | None, roads: RoadNetwork, focus: Points) -> Axes:
         ax.set_aspect(stretch[0])
     ax.set(xlabel="Longitude", ylabel="Latitude")
     ax.locator_params(nbins=5)
+    return ax
+
+
+def legend_below(ax: Axes) -> Axes:
+    """Put the legend under the map, where it hides nothing."""
+    ax.legend(
+        fontsize="small", frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.1)
+    )
     return ax

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from network import MaxFlow
 from reliability import Estimate, NetworkLimitState
-from studies.figures.basemap import Points, base_map, draw_links, segments
+from studies.figures.basemap import Points, base_map, draw_links, legend_below, segments
 from studies.figures.style import BLUE, GREEN, MARKERS, ORANGE, PALETTE, RED, plain
 from studies.wording import amount, number
 
@@ -30,13 +30,6 @@ def _map(ax: Axes | None, state: NetworkLimitState, focus: Points) -> Axes:
             label=label,
             zorder=4,
         )
-    return ax
-
-
-def _legend(ax: Axes) -> Axes:
-    ax.legend(
-        fontsize="small", frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.1)
-    )
     return ax
 
 
@@ -81,7 +74,7 @@ def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     ax.set_title(
         plain(f"Design point at {amount(estimate.threshold, state.unit)}: β = {point.beta:.2f}", 80)
     )
-    return _legend(ax)
+    return legend_below(ax)
 
 
 def plot_importance(
@@ -115,7 +108,7 @@ def plot_importance(
             weight="bold",
             zorder=6,
         )
-    return _legend(ax)
+    return legend_below(ax)
 
 
 def plot_modes(estimate: Estimate, *, count: int = 4, ax: Axes | None = None) -> Axes:
@@ -140,4 +133,4 @@ def plot_modes(estimate: Estimate, *, count: int = 4, ax: Axes | None = None) ->
             zorder=5,
         )
     ax.set_title(plain(f"Failure modes at {amount(estimate.threshold, state.unit)}", 80))
-    return _legend(ax)
+    return legend_below(ax)

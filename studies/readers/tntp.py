@@ -13,7 +13,9 @@ from studies.readers.text import read_text
 
 _TAG = re.compile(r"\s*<([^>]+)>(.*)")
 _ORIGIN = re.compile(r"origin\s*(\S*)(.*)", re.IGNORECASE)
-_COLUMNS = "from_node to_node capacity_vph length_km free_flow_min bpr_alpha bpr_beta speed toll link_type"
+_COLUMNS = (
+    "from_node to_node capacity_vph length_km free_flow_min bpr_alpha bpr_beta speed toll link_type"
+)
 _REQUIRED = 7
 
 
@@ -92,7 +94,9 @@ def read_tntp_network(path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         raise InputError(f"{path}: there are no links")
     table = file.table(rows, [line for line, _ in file.rows], columns)
     with blaming():
-        ends = {end: _whole_numbers(file, table, end, "NUMBER OF NODES", "node") for end in columns[:2]}
+        ends = {
+            end: _whole_numbers(file, table, end, "NUMBER OF NODES", "node") for end in columns[:2]
+        }
         numbers = {name: table.numbers(name, low=0) for name in columns[2:-1]}
     links = table.frame.assign(**ends, **numbers, link_id=np.arange(len(rows)) + 1, two_way=False)
     ids, zones = np.union1d(*ends.values()), file.number("NUMBER OF ZONES")
@@ -103,7 +107,9 @@ def read_tntp_network(path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
             raise file.contradiction(tag, f"the highest node is {ids[-1]}")
     nodes = pd.DataFrame({"node_id": ids, "through": ids >= (file.number("FIRST THRU NODE") or 0)})
     nodes.attrs = {"source": str(path)}
-    factors = {f"{key}_factor": file.number(f"{key.upper()} FACTOR") for key in ("distance", "toll")}
+    factors = {
+        f"{key}_factor": file.number(f"{key.upper()} FACTOR") for key in ("distance", "toll")
+    }
     links.attrs = table.frame.attrs | factors | {"zones": zones}
     return links, nodes
 

@@ -117,9 +117,22 @@ def _earthquakes(results: Results) -> Iterator[Section]:
     yield Section("Which earthquakes cause it", pictures=pictures)
 
 
+def _traffic(tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
+    if "traffic" not in tables:
+        return
+    totals = tables["traffic"].set_index("case").drop(columns="threshold")
+    rows = [[str(name).replace("_", " "), *map(number, column)] for name, column in totals.items()]
+    text = (
+        "Without damage, and at each design point. Times are vehicle-hours. A trip not made is "
+        "priced at the most that its driver would have borne."
+    )
+    yield Section("Traffic", [text], [[["", *totals.index], *rows]])
+
+
 def cause_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
     """The ranking, the design points, the failure modes and the deaggregation."""
     yield from _ranking(results)
     yield from _design_points(results)
+    yield from _traffic(tables)
     yield from _modes(results, tables.get("modes"))
     yield from _earthquakes(results)

@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 
 
 def graph_of(roads: RoadNetwork) -> Graph:
-    """Return the graph. A node column `through` marks, as false, those that routes may not cross."""
+    """Return the graph. Routes may not cross a node whose column `through` is false."""
     arc, count = np.argsort(roads.arc_tail, kind="stable"), len(roads.nodes)
     tail, head = roads.arc_tail[arc], roads.arc_head[arc]
     return Graph(
@@ -94,7 +94,8 @@ def grow(graph: Graph, cost: Floats, root: int, order: Indices, tree: Tree) -> N
     """Fill `tree` from `root`, and rearrange `order` (n_nodes,) so that parents come first.
 
     One sweep in the old order settles every node if the tree has not changed. Dijkstra's method
-    then corrects the nodes that the sweep met too early. Unsigned indices spare a test for wrapping.
+    then corrects the nodes that the sweep met too early. Unsigned indices spare a test for
+    wrapping.
     """
     first, tail, head, through = graph.first_out, graph.tail, graph.head, graph.through
     label, parent, seen, keys, nodes = tree

@@ -11,6 +11,7 @@ from network._arrays import Floats, locked
 from network.roads import RoadNetwork
 from network.tables import Table, as_key
 
+UNSERVED_MIN = 240.0  # the least default price of a trip that is cut off
 _COUNT_COLUMNS = ("trips", "demand", "flow", "volume", "weight")
 
 
@@ -20,7 +21,9 @@ def _long(table: pd.DataFrame) -> pd.DataFrame:
     checked = Table(cells, "trips")
     values = np.column_stack([checked.numbers(name, low=0, default=0.0) for name in cells])
     ends = np.repeat(table.index, table.shape[1]), np.tile(table.columns, len(table))
-    rows = pd.DataFrame({"origin": ends[0], "destination": ends[1], "trips": values.ravel()}, ends[0])
+    rows = pd.DataFrame(
+        {"origin": ends[0], "destination": ends[1], "trips": values.ravel()}, ends[0]
+    )
     rows.attrs = dict(table.attrs)
     return rows
 
@@ -66,7 +69,9 @@ class Trips:
     ) -> None:
         if not 0 < scale < np.inf:
             raise ValueError(f"scale must be positive, got {scale}")
-        rows = Table(table if "origin" in table or "destination" in table else _long(table), "trips")
+        rows = Table(
+            table if "origin" in table or "destination" in table else _long(table), "trips"
+        )
         counts = scale * rows.numbers(column or _count_column(rows), low=0)
         known, home = roads.node_index, roads.node_table.source
         leaving = arriving = eye_array(len(roads.nodes), format="csr")
@@ -75,7 +80,8 @@ class Trips:
             known = {key: i for i, key in enumerate(dict.fromkeys(places.keys(by)))}
             home = f"{places.source}, column {by}"
             leaving, arriving = (
-                _shares(roads, places, by, known, weight) for weight in (origin_weight, destination_weight)
+                _shares(roads, places, by, known, weight)
+                for weight in (origin_weight, destination_weight)
             )
         ends = [rows.references(end, known, "zone", home) for end in ("origin", "destination")]
         spread = leaving.T @ csr_array((counts, ends), shape=(len(known),) * 2) @ arriving

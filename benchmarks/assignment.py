@@ -1,0 +1,99 @@
+"""Chicago Sketch on one core: against AequilibraE, and warm against cold."""
+
+import os
+
+os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
+
+import numpy as np
+import pandas as pd
+from aequilibrae.matrix import AequilibraeMatrix
+from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+
+from benchmarks.common import require_shared, timed, verdict
+from network import RoadNetwork, Traffic, Trips
+from network.traffic.equilibrium import Equilibrium
+from studies import read_network, read_trips
+from tests.data import SHARED
+
+GAP, CLOSURES = 1e-6, 10
+
+
+def cold(trips: Trips, gap: float = GAP) -> Equilibrium:
+    """Set up and solve from nothing."""
+    return Traffic(trips, distance_factor=0.04, toll_factor=0.02, gap=gap).intact
+
+
+def aequilibrae(trips: Trips) -> tuple[float, np.ndarray, float]:
+    """Return the seconds, flows and gap of bi-conjugate Frank-Wolfe, without its set-up."""
+    links, zones = trips.roads.links, np.array(trips.ids)
+    graph = Graph()
+    graph.network = pd.DataFrame(
+        {
+            "link_id": links["link_id"],
+            "a_node": links["from_node"],
+            "b_node": links["to_node"],
+            "direction": 1,
+            "capacity": links["capacity_vph"],
+            "time": links["free_flow_min"].clip(lower=1e-9),  # it refuses zero
+            "fixed": 0.04 * links["length_km"] + 0.02 * links["toll"],
+        }
+    ).reset_index(drop=True)
+    graph.prepare_graph(zones)
+    graph.set_graph("time")
+    graph.set_blocked_centroid_flows(False)
+    matrix = AequilibraeMatrix()
+    matrix.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
+    matrix.index[:], matrix.matrices[:, :, 0] = zones, trips.matrix
+    matrix.computational_view(["trips"])
+    cars = TrafficClass("cars", graph, matrix)
+    cars.set_fixed_cost("fixed")
+    run = TrafficAssignment()
+    run.set_classes([cars])
+    run.set_vdf("BPR")
+    run.set_vdf_parameters({"alpha": 0.15, "beta": 4.0})
+    run.set_capacity_field("capacity")
+    run.set_time_field("time")
+    run.set_algorithm("bfw")
+    run.max_iter, run.rgap_target = 5000, GAP
+    run.set_cores(1)
+    seconds, _ = timed(run.execute)
+    return (
+        seconds,
+        run.results()["PCE_tot"].reindex(links["link_id"]).to_numpy(),
+        run.assignment.rgap,
+    )
+
+
+def warm_over_cold(trips: Trips, table: pd.DataFrame, intact: Equilibrium, seed: int) -> float:
+    """Close 1 % of the links at random; solve from the intact flows and from nothing."""
+    roads, rng = trips.roads, np.random.default_rng(seed)
+    capacity = roads.capacity_vph.copy()
+    capacity[rng.choice(len(capacity), len(capacity) // 100, replace=False)] = 0
+    damaged = Trips(RoadNetwork(roads.links.assign(capacity_vph=capacity), roads.nodes), table)
+    slow, first = timed(lambda: cold(damaged), 3)
+    fast, second = timed(lambda: intact._traffic.solve(capacity), 3)
+    np.testing.assert_allclose(first.links()["flow"], second.links()["flow"], atol=50)
+    return slow / fast
+
+
+def main() -> None:
+    """Time both, and check that the flows agree."""
+    require_shared()
+    folder = SHARED / "data" / "tntp"
+    table = read_trips(folder / "ChicagoSketch_trips.tntp")
+    trips = Trips(read_network(folder / "ChicagoSketch_net.tntp"), table)
+    own, solved = timed(lambda: cold(trips), 5)
+    fine, _ = timed(lambda: cold(trips, 1e-10), 3)
+    ratios = [warm_over_cold(trips, table, solved, seed) for seed in range(CLOSURES)]
+    spread = f"{np.median(ratios):.1f}x ({min(ratios):.1f} to {max(ratios):.1f})"
+    verdict("warm over cold", spread, "3x", bool(np.median(ratios) >= 3))
+    peer, flows, gap = aequilibrae(trips)
+    np.testing.assert_allclose(flows, solved.links()["flow"], atol=100)
+    print(
+        f"seconds: {own:.3f} to gap {solved.gap:.1g}, {fine:.3f} to 1e-10; AequilibraE {peer:.1f} to {gap:.1g}"
+    )
+    verdict("over AequilibraE", f"{peer / own:.0f}x", "30x", peer / own >= 30)
+
+
+if __name__ == "__main__":
+    main()

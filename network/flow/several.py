@@ -1,0 +1,67 @@
+"""Maximum flow for several origin-destination pairs."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from network._arrays import Floats
+from network.exposure import Exposure
+from network.flow.max_flow import MaxFlow
+from network.metric import DamageMaps, Evaluator, Metric
+
+
+class MultiFlow(Metric):
+    """The weighted "sum" or "min" of several maximum flows, each with the roads to itself."""
+
+    name, unit, fails = "max_flow", "veh/h", "below"
+    differentiable = monotone = cut_based = True
+
+    def __init__(
+        self,
+        pairs: Sequence[MaxFlow],
+        weights: Sequence[float] | None = None,
+        *,
+        combine: Literal["sum", "min"] = "sum",
+    ) -> None:
+        if not pairs or any(pair.roads is not pairs[0].roads for pair in pairs):
+            raise ValueError("pairs must hold at least one MaxFlow, all on the same roads")
+        if combine not in ("sum", "min"):
+            raise ValueError(f"combine must be 'sum' or 'min', got {combine!r}")
+        super().__init__(pairs[0].roads)
+        self.pairs, self.combine = tuple(pairs), combine
+        self.weights = np.ones(len(pairs)) if weights is None else np.array(weights, dtype=float)
+        if self.weights.shape != (len(pairs),) or not np.all(
+            np.isfinite(self.weights) & (self.weights > 0)
+        ):
+            raise ValueError(f"weights must be {len(pairs)} positive numbers, got {weights}")
+        self.label = "sum of maximum flows" if combine == "sum" else "least maximum flow"
+        self.multiplicity = float(self.weights.sum())
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        return _SeveralEvaluator(self, exposure)
+
+
+class _SeveralEvaluator(Evaluator):
+    def __init__(self, metric: MultiFlow, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric, self._parts = metric, [pair.prepare(exposure) for pair in metric.pairs]
+
+    def _counted(self, flows: Floats) -> Floats:
+        """Return the weight (pairs, n) with which each flow enters the result."""
+        weights = np.broadcast_to(self._metric.weights[:, None], flows.shape)
+        if self._metric.combine == "sum":
+            return weights
+        return weights * (np.arange(len(flows))[:, None] == np.argmin(weights * flows, axis=0))
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        flows = np.array([part.values(maps) for part in self._parts])
+        return np.sum(self._counted(flows) * flows, axis=0)
+
+    def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        flows, slopes = map(
+            np.array, zip(*(part.slopes(maps) for part in self._parts), strict=True)
+        )
+        counted = self._counted(flows)
+        return np.sum(counted * flows, axis=0), np.einsum("pn,pnl->nl", counted, slopes)

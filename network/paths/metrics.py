@@ -1,0 +1,177 @@
+"""Shortest-path time and connectivity, weighted by trips."""
+
+import numba
+import numpy as np
+
+from network._arrays import Floats, Ints
+from network.exposure import Exposure
+from network.metric import DamageMaps, Evaluator, Metric
+from network.paths.router import CLOSED_BELOW, Router
+from network.paths.trees import UNREACHED, Graph, Indices, Tree, first_orders, grow, load, new_tree
+from network.threads import over_rows
+from network.trips import UNSERVED_MIN, Trips
+
+_SLOW = 1_000_000  # origins times arcs
+
+
+@numba.njit(cache=True, nogil=True)
+def _travel(
+    graph: Graph,
+    cost: Floats,
+    ends: tuple[Ints, Ints],
+    weights: Floats,
+    orders: Indices,
+    ceiling: float,
+    tree: Tree,
+    flow: Floats,
+) -> tuple[float, float]:
+    """Return the weighted cost of the pairs under `ceiling`, and the weight of the others.
+
+    If `flow` has room, the weights are loaded on it.
+    """
+    (roots, zones), spent, lost = ends, 0.0, 0.0
+    ending = np.zeros(len(tree.label))
+    for row in range(len(roots)):
+        grow(graph, cost, np.int32(roots[row]), orders[row], tree)
+        ending[:] = 0.0
+        for zone, node in enumerate(zones):
+            if tree.label[node] < ceiling:
+                spent += weights[row, zone] * tree.label[node]
+                ending[node] = weights[row, zone]
+            else:
+                lost += weights[row, zone]
+        if len(flow):
+            load(graph, tree, orders[row], ending, flow)
+    return spent, lost
+
+
+class _PathMetric(Metric):
+    monotone = True
+    _ceiling = UNREACHED
+
+    def __init__(self, trips: Trips, router: Router) -> None:
+        super().__init__(trips.roads)
+        self._router, leaving = router, trips.matrix.any(axis=1)
+        self._ends = trips.nodes[leaving], trips.nodes.copy()
+        self._weights = trips.matrix[leaving] / trips.matrix.sum()
+        self.expensive = len(self._weights) * len(router._link) > _SLOW
+        self._orders = first_orders(router._graph, len(self._weights))
+        # Solving once also leaves the orders that later trees start from.
+        self._usual = self._solve(np.ones(len(self.roads.links)), self._orders, loaded=True)[2]
+        self.notes = trips.notes
+
+    def _solve(
+        self, shares: Floats, orders: Indices, *, loaded: bool = False
+    ) -> tuple[float, float, Floats]:
+        """Return the mean cost of the pairs served, the share not served, and link loads."""
+        router, graph = self._router, self._router._graph
+        cost, flow = router._arc_costs(shares), np.zeros(len(graph.head) * loaded)
+        tree = new_tree(graph)
+        spent, lost = _travel(
+            graph, cost, self._ends, self._weights, orders, self._ceiling, tree, flow
+        )
+        return spent, lost, np.bincount(router._link, flow, len(shares)) * 1.0 if loaded else flow
+
+    def _value(self, spent: float, lost: float) -> float:
+        raise NotImplementedError
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        return _PathEvaluator(self, exposure)
+
+
+class ShortestTime(_PathMetric):
+    """The mean time of the fastest routes, weighted by `trips`, with no congestion.
+
+    Damage slows and closes links as in `Router`. A pair with no route under `unserved_min` counts
+    as that. If `relative`, the time is divided by its intact value.
+    """
+
+    name, label, unit, fails = "shortest_time", "mean shortest-path time", "min", "above"
+    differentiable, kinked, precision = True, True, 2e-3
+
+    def __init__(
+        self,
+        trips: Trips,
+        *,
+        closed_below: float = CLOSED_BELOW,
+        unserved_min: float | None = None,
+        relative: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        if unserved_min is not None and not 0 < unserved_min < np.inf:
+            raise ValueError(f"unserved_min must be positive, got {unserved_min}")
+        router = Router(trips.roads, closed_below=closed_below, threads=threads)
+        super().__init__(trips, router)
+        intact = np.ones(len(self.roads.links))
+        if unserved_min is None:
+            times = router._costs(*self._ends, intact[None])[0][self._weights > 0]
+            longest = times[np.isfinite(times)].max(initial=0.0)
+            unserved_min = max(UNSERVED_MIN, float(np.ceil(2 * longest)))
+            self.notes += (
+                f"unserved_min = {unserved_min:g} assumed as the price of a cut-off trip",
+            )
+        self._ceiling, self._factor = float(unserved_min), 1.0
+        if relative:
+            if not (before := self._value(*self._solve(intact, self._orders.copy())[:2])) > 0:
+                raise ValueError(f"the intact {self.label} is 0, so it cannot be relative")
+            self._factor, self.unit = 1 / before, "x intact"
+
+    def _value(self, spent: float, lost: float) -> float:
+        return self._factor * (spent + lost * self._ceiling)
+
+
+class Connectivity(_PathMetric):
+    """The share of `trips` that still have a route. Links close as in `Router`."""
+
+    name, label, unit, fails = "connectivity", "share of trips connected", "", "below"
+
+    def __init__(
+        self, trips: Trips, *, closed_below: float = CLOSED_BELOW, threads: int | None = None
+    ) -> None:
+        super().__init__(
+            trips, Router(trips.roads, by="links", closed_below=closed_below, threads=threads)
+        )
+
+    def _value(self, spent: float, lost: float) -> float:
+        return max(round(1 - lost, 12), 0.0)
+
+
+class _PathEvaluator(Evaluator):
+    def __init__(self, metric: _PathMetric, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric = metric
+
+    def _each(self, shares: Floats, *, loaded: bool) -> list[tuple[float, float, Floats]]:
+        metric, spread = self._metric, self.exposure.all_link_shares
+
+        def work(part: slice) -> list[tuple[float, float, Floats]]:
+            return [
+                metric._solve(spread(row), metric._orders.copy(), loaded=loaded)
+                for row in shares[part]
+            ]
+
+        parts = over_rows(
+            work, len(shares), metric._router.threads, least=1 if metric.expensive else 50
+        )
+        return [row for part in parts for row in part]
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        return np.array(
+            [self._metric._value(*row[:2]) for row in self._each(maps.link_shares, loaded=False)]
+        )
+
+    def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        metric, router = self._metric, self._metric._router
+        rows = self._each(maps.link_shares, loaded=True)
+        speeds = np.maximum(router._speeds(self.exposure.all_link_shares(maps.link_shares)), 1e-12)
+        slopes = np.array([row[2] for row in rows]) * router._intact / speeds**2
+        slopes *= -metric._value(1.0, 0.0) / (1 - router.closed_below)
+        return np.array([metric._value(*row[:2]) for row in rows]), slopes[:, self.exposure.links]
+
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        """A link matters if routes use it, intact or now; closed detours matter a little."""
+        rows, links = self._each(maps.link_shares, loaded=True), self.exposure.links
+        usual = self._metric._usual[links]
+        weights = np.array([row[2][links] + usual + 0.2 * usual.max(initial=0.0) for row in rows])
+        return np.array([self._metric._value(*row[:2]) for row in rows]), weights + 1e-9

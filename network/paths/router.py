@@ -1,0 +1,141 @@
+"""Fastest and shortest routes on damaged roads."""
+
+from typing import Any, Literal
+
+import numba
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from network._arrays import Floats, Ints
+from network.paths.trees import (
+    CLOSED,
+    UNREACHED,
+    Graph,
+    Indices,
+    Tree,
+    first_orders,
+    graph_of,
+    grow,
+    new_tree,
+)
+from network.roads import NodeSelection, RoadNetwork
+from network.threads import over_rows, thread_count
+
+CLOSED_BELOW = 0.1
+
+
+@numba.njit(cache=True, nogil=True)
+def _least_costs(
+    graph: Graph, cost: Floats, roots: Ints, orders: Indices, ends: Ints, tree: Tree
+) -> Floats:
+    costs = np.empty((len(roots), len(ends)))
+    for row in range(len(roots)):
+        grow(graph, cost, np.int32(roots[row]), orders[row], tree)
+        costs[row] = tree.label[ends]
+    return costs
+
+
+class Router:
+    """Routes `by` least "time" or "distance", for a vehicle that meets no congestion.
+
+    A link with the capacity share s is closed if s is at most `closed_below`. Above that, its speed
+    rises in a straight line to the free-flow speed at s = 1.
+    """
+
+    def __init__(
+        self,
+        roads: RoadNetwork,
+        *,
+        by: Literal["time", "distance", "links"] = "time",
+        closed_below: float = CLOSED_BELOW,
+        threads: int | None = None,
+    ) -> None:
+        if by not in ("time", "distance", "links"):
+            raise ValueError(f"by must be 'time', 'distance' or 'links', got {by!r}")
+        if not 0 <= closed_below < 1:
+            raise ValueError(f"closed_below must be from 0 to below 1, got {closed_below}")
+        self.roads, self.by, self.closed_below = roads, by, closed_below
+        self.threads = thread_count(threads)
+        self._graph = graph_of(roads)
+        self._link = roads.arc_link[self._graph.arc]
+        self._usable = roads.link_table.numbers("capacity_vph", low=0, default=1.0) > 0
+        self._intact: Floats = np.ones(len(roads.links))
+        if by != "links":
+            column = "free_flow_min" if by == "time" else "length_km"
+            self._intact = roads.link_table.numbers(column, low=0)
+
+    def _speeds(self, shares: Floats) -> Floats:
+        """Return each link's speed over its intact speed; 0 if closed."""
+        return self._usable * np.maximum(shares - self.closed_below, 0) / (1 - self.closed_below)
+
+    def _arc_costs(self, shares: Floats) -> Floats:
+        speeds = self._speeds(shares)
+        costs = self._intact / np.maximum(speeds, 1e-12) if self.by == "time" else self._intact
+        return np.where(speeds > 0, costs, CLOSED)[self._link]
+
+    def _checked(self, shares: ArrayLike | None) -> Floats:
+        values = np.ones(len(self._intact)) if shares is None else np.asarray(shares, dtype=float)
+        if values.shape[-1:] != self._intact.shape or not np.all((values >= 0) & (values <= 1)):
+            raise ValueError(f"shares must be {len(self._intact)} numbers from 0 to 1 to a row")
+        return values
+
+    def _positions(self, nodes: list[Any], role: str) -> Ints:
+        return np.array([self.roads.select(node, role)[0] for node in nodes], dtype=np.intp)
+
+    def _costs(self, roots: Ints, ends: Ints, shares: Floats) -> Floats:
+        def work(part: slice) -> list[Floats]:
+            tree, orders = new_tree(self._graph), first_orders(self._graph, len(roots))
+            return [
+                _least_costs(self._graph, self._arc_costs(row), roots, orders, ends, tree)
+                for row in shares[part]
+            ]
+
+        costs = np.concatenate(over_rows(work, len(shares), self.threads))
+        return np.where(costs < UNREACHED, costs, np.inf)
+
+    def costs(
+        self, origins: list[Any], destinations: list[Any], shares: ArrayLike | None = None
+    ) -> Floats:
+        """Return the least costs (origins, destinations) between node ids; infinite if cut off.
+
+        `shares` are the links' capacity shares (n_links,). Several rows give several matrices.
+        """
+        rows = self._checked(shares)
+        ends = self._positions(origins, "origin"), self._positions(destinations, "destination")
+        costs = self._costs(*ends, np.atleast_2d(rows))
+        return costs if rows.ndim == 2 else costs[0]
+
+    def routes(
+        self, origins: NodeSelection, destinations: NodeSelection, shares: ArrayLike | None = None
+    ) -> pd.DataFrame:
+        """Return a row for each link of each pair's route, in order. A pair cut off has none."""
+        graph, roads, share = self._graph, self.roads, self._checked(shares)
+        tree, cost, steps = new_tree(graph), self._arc_costs(share), []
+        ends = roads.select(destinations, "destination")
+        for root in roads.select(origins, "origin"):
+            grow(graph, cost, np.int32(root), first_orders(graph, 1)[0], tree)
+            for end in ends:
+                arcs, node = [], end
+                while tree.parent[node] >= 0:
+                    arcs.append(tree.parent[node])
+                    node = graph.tail[arcs[-1]]
+                steps += [(root, end, step, arc) for step, arc in enumerate(reversed(arcs), 1)]
+        origin, destination, step, arc = np.array(steps, dtype=np.intp).reshape(-1, 4).T
+        ids, link = roads.nodes["node_id"].to_numpy(), self._link[arc]
+        free_min, length_km = (
+            roads.link_table.numbers(column, low=0, default=np.nan)[link]
+            for column in ("free_flow_min", "length_km")
+        )
+        columns = {
+            "origin": ids[origin],
+            "destination": ids[destination],
+            "step": step,
+            "link_id": roads.links["link_id"].to_numpy()[link],
+            "from_node": ids[graph.tail[arc]],
+            "to_node": ids[graph.head[arc]],
+            "length_km": length_km,
+            "time_min": free_min / self._speeds(share)[link],
+            "capacity_share": share[link],
+        }
+        return pd.DataFrame(columns)

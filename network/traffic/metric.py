@@ -1,0 +1,162 @@
+"""Totals of the traffic equilibrium as metrics."""
+
+import copy
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from network._arrays import Floats
+from network.exposure import Exposure
+from network.metric import DamageMaps, Evaluator, Metric, SolveError
+from network.tables import suggestion
+from network.threads import over_rows, thread_count
+from network.traffic.assignment import Traffic
+from network.traffic.equilibrium import Equilibrium
+
+_SLOW, _THREADED = 200_000, 20_000  # origins times arcs
+_AJAR = 1e-3  # for slopes a closed link keeps this share, which shows what reopening it would gain
+_FINE_GAP = 1e-10  # for slopes, where solves are quick
+
+
+class _Measure(NamedTuple):
+    total: str  # the `Equilibrium` attribute
+    label: str
+    unit: str
+    factor: float
+
+
+MEASURES = {
+    "travel_time": _Measure("travel_time_min", "total travel time", "veh-h", 1 / 60),
+    "delay": _Measure("travel_time_min", "delay", "veh-h", 1 / 60),
+    "delay_cost": _Measure("travel_time_min", "delay cost", "", 1 / 60),
+    "lost_surplus": _Measure("lost_surplus_min", "lost consumer surplus", "veh-h", 1 / 60),
+    "beckmann": _Measure("beckmann", "Beckmann objective", "veh-min", 1.0),
+    "vehicle_km": _Measure("vehicle_km", "distance driven", "veh-km", 1.0),
+    "unserved_trips": _Measure("unserved_trips", "number of unserved trips", "trips", 1.0),
+}
+
+
+class TrafficMetric(Metric):
+    """A total of the equilibrium after damage. Failure is a value above the threshold.
+
+    `measure` is "travel_time", "delay" (the rise in that), "delay_cost", "lost_surplus",
+    "beckmann", "vehicle_km" or "unserved_trips". If `relative`, it is divided by its intact value:
+    delay and lost surplus by the intact travel time, and unserved trips by all trips. Only the
+    Beckmann objective is taken to be monotone, since closing a link can speed traffic up.
+    """
+
+    fails, kinked = "above", True
+
+    def __init__(
+        self,
+        traffic: Traffic,
+        measure: str = "travel_time",
+        *,
+        relative: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        if measure not in MEASURES:
+            raise ValueError(
+                f"measure must be one of {', '.join(MEASURES)}, got {measure!r}"
+                f"{suggestion(measure, MEASURES)}"
+            )
+        super().__init__(traffic.roads)
+        self.traffic, self.name = traffic, measure
+        self._total, self.label, self.unit, self._factor = MEASURES[measure]
+        self.differentiable, self.monotone = measure != "unserved_trips", measure == "beckmann"
+        size = len(traffic._origins) * len(traffic._link)
+        self.expensive, self.precision = size > _SLOW, 3e-2 if size > _SLOW else 2e-3
+        self.threads = thread_count(threads) if size > _THREADED else 1
+        if measure == "delay_cost":
+            if traffic.value_per_hour is None:
+                raise ValueError("the delay cost needs values_of_time")
+            self._factor *= traffic.value_per_hour
+        intact = _converged(traffic.intact)
+        before = getattr(intact, self._total)
+        self._offset = before if measure.startswith("delay") else 0.0
+        if relative:
+            wholes = {
+                "lost_surplus": intact.travel_time_min,
+                "unserved_trips": traffic.trips.matrix.sum(),
+            }
+            if not (whole := wholes.get(measure, before)) > 0:
+                raise ValueError(f"the intact {self.label} is 0, so it cannot be relative")
+            self._factor = 1 / whole
+            self.unit = "of all trips" if measure == "unserved_trips" else "x intact"
+        self.notes = traffic.notes
+
+    def _value(self, state: Equilibrium) -> float:
+        return float(self._factor * (getattr(state, self._total) - self._offset))
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        return _TrafficEvaluator(self, exposure)
+
+
+def _converged(state: Equilibrium) -> Equilibrium:
+    traffic = state._traffic
+    if not state.gap <= traffic.gap:
+        raise SolveError(
+            f"the traffic equilibrium stopped at a gap of {state.gap:.2g}, above {traffic.gap:g}, "
+            f"after {state.iterations} iterations; raise max_iterations or the gap"
+        )
+    return state
+
+
+class _TrafficEvaluator(Evaluator):
+    def __init__(self, metric: TrafficMetric, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric, self._chained = metric, False
+        self._last: Equilibrium | None = None
+
+    def chained(self) -> Self:
+        twin = copy.copy(self)
+        twin._chained = True
+        return twin
+
+    def _solve(self, shares: Floats, gap: float | None = None) -> Equilibrium:
+        traffic = self._metric.traffic
+        if shares.min(initial=1.0) == 1 and gap is None:
+            return traffic.intact
+        capacity = traffic.roads.capacity_vph * self.exposure.all_link_shares(shares)
+        state = _converged(traffic.solve(capacity, start=self._last, gap=gap))
+        self._last = state if self._chained else None
+        return state
+
+    def _each(self, shares: Floats, work: Callable[[Floats], Floats]) -> Floats:
+        def rows(part: slice) -> list[Floats]:
+            return [work(row) for row in shares[part]]
+
+        parts = over_rows(rows, len(shares), self._metric.threads, least=1)
+        return np.array([row for part in parts for row in part])
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        return self._each(
+            maps.link_shares, lambda row: np.array(self._metric._value(self._solve(row)))
+        )
+
+    def _with_gradient(
+        self, maps: DamageMaps, total: str, gap: float | None
+    ) -> tuple[Floats, Floats]:
+        metric = self._metric
+
+        def work(shares: Floats) -> Floats:
+            state = self._solve(shares, gap)
+            by_share = metric._factor * state.gradient(total) * metric.roads.capacity_vph
+            return np.append(metric._value(state), by_share[self.exposure.links])
+
+        rows = self._each(np.maximum(maps.link_shares, _AJAR), work)
+        return rows[:, 0], rows[:, 1:]
+
+    def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        gap = None if self._metric.expensive else min(self._metric.traffic.gap, _FINE_GAP)
+        return self._with_gradient(maps, self._metric._total, gap)
+
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        values, slopes = self._with_gradient(maps, "beckmann", None)
+        return values, -slopes
+
+    def link_flows(self, maps: DamageMaps) -> Floats:
+        state = self._solve(maps.link_shares[0])
+        return np.bincount(state._traffic._link, state._flow, len(self.exposure.roads.links)) * 1.0

@@ -1,0 +1,1 @@
+"""``quakeroads routes``: emergency routes before and after damage."""

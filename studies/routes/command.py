@@ -1,0 +1,163 @@
+"""Find a study's routes and write them."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hazard import Scenario
+from network import Router
+from network._arrays import Floats
+from network.damage import DiscreteDamage
+from network.exposure import Exposure
+from reliability import cut_off_probability
+from reliability.decisions.access import known_shares
+from studies.console import aligned, listed
+from studies.errors import InputError, blaming
+from studies.figures import plot_routes
+from studies.files import claim, csv_bytes, write_together
+from studies.region import Region, load_region
+from studies.report.blocks import png
+from studies.routes.places import inspected, places
+from studies.routes.tables import directions, geojson, named_pairs, times
+from studies.schema import HazardSettings, RouteSettings
+from studies.study import generator
+from studies.study_file import StudyFile
+from studies.validation import validated
+from studies.wording import number
+
+_FILES = ["routes.csv", "directions.csv", "routes.geojson", "routes.png"]
+_PRINTED = 30
+
+
+class Overrides(NamedTuple):
+    """The command's options; None leaves the study's own setting."""
+
+    origins: str | None
+    destinations: str | None
+    inspection: Path | None
+    scenario: str | None
+    magnitude: float | None
+    by: str | None
+
+
+def _hazard(file: StudyFile, overrides: Overrides) -> HazardSettings | None:
+    given = file.settings.hazard
+    if overrides.scenario is None and overrides.magnitude is None:
+        return given
+    stated = given.model_dump(exclude_unset=True) if given else {}
+    scenario = {"source": overrides.scenario} if overrides.scenario else stated.get("scenario", {})
+    if overrides.magnitude is not None:
+        scenario["magnitude"] = overrides.magnitude
+    return validated(HazardSettings, stated | {"scenario": scenario}, "--scenario and --magnitude")
+
+
+def _places(file: StudyFile, role: str, option: str | None, region: Region) -> dict[str, Any]:
+    given = getattr(file.settings.routes, role) if option is None else option
+    if given is None:
+        raise InputError(f"{file.path}: give routes.{role}, or --{role}")
+    if isinstance(given, str) and given not in region.roads.node_index:
+        if Path(given).suffix.lower() in (".csv", ".tsv", ".txt"):
+            given = Path(given) if option else file.named(given, f"routes.{role}")
+        elif option:
+            given = given.split(",")
+    with blaming():
+        return places(given, role, region.roads, file.notes)
+
+
+def _shares_after(region: Region, known: dict[str, str] | None, notes: list[str]) -> Floats | None:
+    """Inspected bridges have their state; in a scenario the others have their median state."""
+    bridges, hazard = region.bridges, region.hazard
+    others: Floats = np.ones(len(bridges))
+    if hazard is not None and isinstance(region.sources[0], Scenario):
+        others = DiscreteDamage(bridges).shares(hazard.events.motion.ln_median[0], 0 * others)
+        notes.append("in the routes after, each bridge not inspected has its median damage state")
+    elif known is None:
+        notes.append("with no scenario or inspection list there are no routes after damage")
+        return None
+    else:
+        notes.append("in the routes after, bridges not on the inspection list are undamaged")
+    fixed, exposure = known_shares(bridges, known or {}), Exposure(region.roads, bridges)
+    shares = np.where(np.isnan(fixed), others, fixed)
+    return exposure.all_link_shares(exposure.link_shares(shares[None]))[0]
+
+
+def _text(title: str, table: pd.DataFrame, notes: tuple[str, ...], out: Path) -> str:
+    shown = [c for c in ("before_min", "after_min", "before_km", "after_km") if c in table]
+    rows = [["origin", "destination", *shown, "now", "P(cut off)"]]
+    for row in table.head(_PRINTED).to_dict("records"):
+        chance = number(row.get("probability_cut_off"), 2)
+        if row.get("probability_cut_off") == 0:
+            chance = f"< {number(row['ci_high'], 2)}"
+        figures = [number(row[column]) for column in shown]
+        rows.append(
+            [
+                row["origin"],
+                row["destination"],
+                *figures,
+                "cut off" if row["cut_off"] else "open",
+                chance,
+            ]
+        )
+    more = [f"  and {len(table) - _PRINTED:,} more pairs"] if len(table) > _PRINTED else []
+    return "\n".join(
+        [title, *aligned(rows), *more, *listed("Assumed", notes), "", f"Routes: {out}"]
+    )
+
+
+def run_routes(study: str, out: Path, overrides: Overrides, *, force: bool) -> str:
+    """Write the tables, GeoJSON and map; return a summary."""
+    file = StudyFile(study)
+    given = file.settings.routes
+    by = validated(RouteSettings, {"by": overrides.by or given.by}, "--by").by
+    region = load_region(file, _hazard(file, overrides))
+    roads, bridges, _, hazard = region
+    origins = _places(file, "origins", overrides.origins, region)
+    destinations = _places(file, "destinations", overrides.destinations, region)
+    listing = overrides.inspection
+    if listing is None and given.inspection is not None:
+        listing = file.named(given.inspection, "routes.inspection")
+    with blaming():
+        known = inspected(listing, bridges, file.notes) if listing else None
+        router = Router(roads, by=by, closed_below=given.closed_below)
+        after = _shares_after(region, known, file.notes)
+        cases: dict[str, Floats | None] = {"before": None} | (
+            {} if after is None else {"after": after}
+        )
+        pairs = named_pairs(origins, destinations)
+        steps = directions(router, bridges, pairs, cases)
+    file.note_defaults("routes", "closed_below")
+    claim(out, _FILES, force=force)
+    table = times(pairs, steps, list(cases))
+    if hazard is not None:
+        ends, rng = (
+            (list(origins.values()), list(destinations.values())),
+            generator(file.settings.seed, "routes"),
+        )
+        chances = cut_off_probability(
+            hazard, bridges, router, *ends, known=known, samples=given.samples, seed=rng
+        )
+        unit = "min" if by == "time" else "km"
+        names = {
+            "probability": "probability_cut_off",
+            "median": f"median_{unit}",
+            "p90": f"p90_{unit}",
+        }
+        table = table.join(chances.iloc[:, 2:].rename(columns=names).replace(np.inf, np.nan))
+    files = {
+        "routes.csv": csv_bytes(table),
+        "directions.csv": csv_bytes(steps),
+        "routes.geojson": json.dumps(geojson(roads, steps), ensure_ascii=False).encode(),
+    }
+    if roads.lon_lat is None:
+        file.notes.append("the nodes have no coordinates, so there is no map")
+    else:
+        closed = [] if after is None else roads.links["link_id"][after <= given.closed_below]
+        layers = (steps[steps["when"] == when] for when in cases)
+        files["routes.png"] = png(
+            plot_routes, roads, *layers, closed=closed, places=origins | destinations, tall=True
+        )
+    write_together(out, files, stale=_FILES)
+    return _text(file.title, table, file.assumed(), out)
