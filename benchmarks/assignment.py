@@ -90,7 +90,8 @@ def main() -> None:
     peer, flows, gap = aequilibrae(trips)
     np.testing.assert_allclose(flows, solved.links()["flow"], atol=100)
     print(
-        f"seconds: {own:.3f} to gap {solved.gap:.1g}, {fine:.3f} to 1e-10; AequilibraE {peer:.1f} to {gap:.1g}"
+        f"seconds: {own:.3f} to gap {solved.gap:.1g}, {fine:.3f} to 1e-10; "
+        f"AequilibraE {peer:.1f} to {gap:.1g}"
     )
     verdict("over AequilibraE", f"{peer / own:.0f}x", "30x", peer / own >= 30)
 

@@ -27,7 +27,7 @@ class Demand(NamedTuple):
     ceiling: float
 
 
-@numba.njit(cache=True, inline="always")
+@numba.njit(cache=True, forceinline=True)
 def set_flow(arcs: Floats, arc: int, flow: float) -> None:
     """Set an arc's flow, with its BPR cost and that cost's derivative."""
     ratio, power = max(flow, 0.0) * arcs[arc, PER_CAPACITY], arcs[arc, POWER]
@@ -44,7 +44,7 @@ def set_flows(arcs: Floats, flows: Floats) -> None:
         set_flow(arcs, arc, flows[arc])
 
 
-@numba.njit(cache=True)
+@numba.njit(cache=True, error_model="numpy", forceinline=True)
 def worth(
     trips: float, base: float, base_cost: float, decay: float, ceiling: float
 ) -> tuple[float, float]:

@@ -36,7 +36,7 @@ def new_pairs(n_origins: int, n_arcs: int) -> Pairs:
     )
 
 
-@numba.njit(cache=True, inline="always")
+@numba.njit(cache=True, forceinline=True)
 def signature(arcs: Indices, start: int, end: int) -> np.uint64:
     """Return a 64-bit hash of some arcs, whatever their order."""
     total = np.uint64(0)
@@ -47,7 +47,7 @@ def signature(arcs: Indices, start: int, end: int) -> np.uint64:
     return total
 
 
-@numba.njit(cache=True, inline="always")
+@numba.njit(cache=True, forceinline=True)
 def remember(pairs: Pairs, path: Indices, middle: int, end: int, origin: int, zone: int) -> None:
     """Store the pair ``path[:middle]``, ``path[middle:end]``, with `origin` among its users.
 

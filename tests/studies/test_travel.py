@@ -15,10 +15,11 @@ def travel(copy_of):
     return copy_of("bay-area-travel")
 
 
-def test_the_bundled_study_runs(command, travel):
-    travel.edit("[1.2, 1.4, 1.6]", "[1.2]")
+def test_the_bundled_study_runs_with_elastic_demand(command, travel):
+    travel.edit("[1.5, 3, 6]", "[1.2]")
     travel.edit("max_evaluations = 5000", "max_evaluations = 300")
-    travel.edit("[checks]", "[checks]\ncorrelation_off = false")
+    travel.edit("elastic = false", "elastic = true")
+    travel.edit("[checks]", "[checks]\ncorrelation_off = false\nerror_budget = false")
     assert command("run", travel.path, "--out", travel.out)[0] == 0
     totals = pd.read_csv(travel.out / "traffic.csv")
     assert totals["travel_time_h"][1] / totals["travel_time_h"][0] == pytest.approx(1.2, abs=2e-3)
@@ -50,7 +51,7 @@ def test_every_metric_is_reachable_from_the_study_file(travel, keys, intact):
 
 def test_a_stepwise_metric_is_sampled_and_form_says_why_not(command, travel):
     travel.edit(PERFORMANCE, 'metric = "damaged_share"')
-    travel.edit("[1.2, 1.4, 1.6]", "[0.3]")
+    travel.edit("[1.5, 3, 6]", "[0.3]")
     status, printed, _ = command("run", travel.path, "--out", travel.out)
     assert (status, "no gradient" in printed) == (1, True)
     assert pd.read_csv(travel.out / "estimates.csv")["status"].tolist() == [
@@ -61,7 +62,7 @@ def test_a_stepwise_metric_is_sampled_and_form_says_why_not(command, travel):
 
 
 def test_an_unconverged_intact_equilibrium_exits_1(command, travel):
-    travel.edit("elastic = true", "gap = 1e-300\nmax_iterations = 1\nelastic = true")
+    travel.edit("elastic = false", "gap = 1e-300\nmax_iterations = 1")
     status, _, error = command("check", travel.path)
     assert (status, "stopped at a gap of" in error) == (1, True)
 
