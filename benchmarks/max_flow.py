@@ -45,7 +45,7 @@ def main() -> None:
     metric, exposure = state.metric, state.exposure
     assert isinstance(metric, MaxFlow)
     u = np.random.default_rng(0).standard_normal((MAPS, state.dimension))
-    shares = state.damage_model.shares(*state.variables.split(u))
+    shares = state.chain.shares(u)
     capacities = metric.roads.capacity_vph * exposure.all_link_shares(exposure.link_shares(shares))
 
     graphs = [graph_of(metric, row) for row in capacities[:NETWORKX_MAPS]]

@@ -47,7 +47,7 @@ def case(copies: int, samples: int) -> str:
     memory, metric, exposure = peak_gb(), state.metric, state.exposure
     assert isinstance(metric, MaxFlow)
     u = np.random.default_rng(0).standard_normal((60, state.dimension))
-    shares = state.damage_model.shares(*state.variables.split(u))
+    shares = state.chain.shares(u)
     capacities = metric.roads.capacity_vph * exposure.all_link_shares(exposure.link_shares(shares))
     metric.threads = 1
     peer, expected = timed(lambda: or_tools(metric, capacities))

@@ -1,12 +1,26 @@
 """Array aliases and argument checks shared by the hazard modules."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
+
+
+_T = TypeVar("_T")
+
+
+def named(argument: str, value: str | _T, models: Mapping[str, _T]) -> _T:
+    """Return the model that a name stands for, in any letter case; other values pass through."""
+    if not isinstance(value, str):
+        return value
+    for name, model in models.items():
+        if name.casefold() == value.casefold():
+            return model
+    raise ValueError(f"{argument} must be one of {', '.join(models)}, got {value!r}")
 
 
 def frozen(values: ArrayLike) -> Floats:

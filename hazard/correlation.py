@@ -1,11 +1,13 @@
-"""Spatial correlation of within-event residuals."""
+"""Correlation of ground-motion residuals, in space and between periods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
-from hazard._arrays import Floats, require_between
+from hazard._arrays import Floats, named, require_between
 
 Correlation = Callable[[Floats], Floats]
 """Maps separations in km to correlations of the same shape."""
@@ -37,7 +39,49 @@ def _uncorrelated(distance_km: Floats) -> Floats:
     return (distance_km == 0).astype(np.float64)
 
 
-MODELS: dict[str, Correlation] = {"JB09": jayaram_baker_2009, "none": _uncorrelated}
+_PERIODS_S = {"PGA": 0.0, "SA(0.3)": 0.3, "SA(1.0)": 1.0, "PGV": 1.0}  # PGV borrows 1 s
+
+
+def period_s(imt: str) -> float:
+    """Return the period that stands for an intensity measure."""
+    return named("imt", imt, _PERIODS_S)
+
+
+def spatial_model(
+    given: str | Correlation | Mapping[str, str | Correlation], imt: str
+) -> Correlation:
+    """Return the correlation for one measure, from a name, a function, or a mapping by measure."""
+    if isinstance(given, Mapping):
+        if imt not in given:
+            raise ValueError(f"correlation has no entry for {imt}")
+        given = given[imt]
+    own = partial(jayaram_baker_2009, period_s=period_s(imt))
+    models: dict[str, Correlation] = {
+        "JB09": own,
+        "JB09-clustered": partial(own, vs30_clustered=True),
+        "none": _uncorrelated,
+    }
+    return named("correlation", given, models)
+
+
+def baker_jayaram_2008(first_s: float, second_s: float) -> float:
+    """Return the correlation of residuals at two periods at one site; PGA counts as 0.01 s.
+
+    Baker and Jayaram (2008), Earthquake Spectra 24(1).
+
+    >>> round(baker_jayaram_2008(0.3, 1.0), 6)
+    0.573469
+    """
+    require_between("period", [first_s, second_s], 0, 10)
+    short, long = sorted([max(first_s, 0.01), max(second_s, 0.01)])
+    general = 1 - np.sin(0.366 * np.log(long / max(short, 0.109)))
+    if short > 0.109:
+        return float(general)
+    stiff = 1 - 0.105 * expit(100 * long - 5) * (long - short) / (long - 0.0099)
+    if long < 0.109:
+        return float(stiff)
+    blended = general + (np.sqrt(general) - general) * (1 + np.cos(np.pi * short / 0.109)) / 2
+    return float(min(stiff, blended) if long < 0.2 else blended)
 
 
 def symmetric_root(correlation: Floats) -> Floats:

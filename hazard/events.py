@@ -1,5 +1,6 @@
 """Shaking from the ruptures themselves (Miller et al. 2011, eq. 1)."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -31,15 +32,19 @@ class EventShaking:
         self.dimension = 2 + len(self._places)
 
     def _place_correlation(self) -> Floats:
-        return self._correlation(distance_matrix_km(self._places, self._places))
+        """Built in blocks, so that the matrix itself is the only large array."""
+        places, matrix = self._places, np.empty((len(self._places),) * 2)
+        separation = getattr(self._correlation, "separation_km", distance_matrix_km)
+        for first in range(0, len(places), 500):
+            block = slice(first, first + 500)
+            matrix[block] = self._correlation(separation(places[block], places))
+        return matrix
 
     @cached_property
     def _factor(self) -> Floats:
-        correlation = self._place_correlation()
-        try:
-            return cholesky(correlation, lower=True)
-        except LinAlgError:  # places a hair apart, or a very smooth model
-            return symmetric_root(correlation)
+        with suppress(LinAlgError):  # places a hair apart, or a very smooth model
+            return cholesky(self._place_correlation().T, overwrite_a=True, check_finite=False).T
+        return symmetric_root(self._place_correlation())
 
     def rupture_index(self, u: Floats) -> Ints:
         """Return the rupture (n,) that each point picks."""
@@ -51,9 +56,16 @@ class EventShaking:
 
     def ln_sa_given(self, rupture: Ints, between: Floats, within: Floats) -> Floats:
         """Return ln Sa for ruptures (n,), eta (n,) and independent normals (n, n_places)."""
+        return self.with_residuals(rupture, between, self.within(within))
+
+    def within(self, independent: Floats) -> Floats:
+        """Return correlated residuals (n, n_sites) from independent normals (n, n_places)."""
+        return np.take(independent @ self._factor.T, self._place_of, axis=1)
+
+    def with_residuals(self, rupture: Ints, between: Floats, within: Floats) -> Floats:
+        """Return the ln motion for ruptures (n,), eta (n,) and correlated eps (n, n_sites)."""
         ln_median, tau, phi = self.motion
-        result = np.take(within @ self._factor.T, self._place_of, axis=1)
-        result *= phi[rupture]
+        result = within * phi[rupture]
         result += ln_median[rupture]
         result += tau[rupture] * between[:, None]
         return result

@@ -79,12 +79,15 @@ class MagnitudeRates:
         annual_rate: float | None = None,
         moment_rate_nm: float | None = None,
         bin_width: float = 0.1,
+        small_events_slip: bool = False,
     ) -> Self:
         """Return the characteristic law of Youngs and Coppersmith (1985), BSSA 75(4).
 
         Exponential up to ``max_magnitude - 0.5``, then uniform at the density that the exponential
         part has one unit lower. With `moment_rate_nm`, all moment is released between the two
-        magnitude limits. Arguments are those of `gutenberg_richter`.
+        magnitude limits, unless `small_events_slip`: then the exponential part takes its share
+        below them too, as in the paper's closed form. Other arguments are those of
+        `gutenberg_richter`.
         """
         require_positive("b_value", b_value)
         corner = max_magnitude - _BOX_WIDTH
@@ -93,8 +96,18 @@ class MagnitudeRates:
                 f"max_magnitude must exceed min_magnitude by more than {_BOX_WIDTH}, "
                 f"got {max_magnitude:g} and {min_magnitude:g}"
             )
+
+        def density(m: float) -> float:
+            return 10.0 ** (-b_value * ((m if m < corner else corner - 1) - min_magnitude))
+
+        if small_events_slip and moment_rate_nm is not None:
+            require_between("b_value", b_value, 0, 1.49)
+            below = seismic_moment_nm(min_magnitude) / ((1.5 - b_value) * np.log(10))
+            span = min_magnitude, max_magnitude
+            inside = quad(lambda m: density(m) * seismic_moment_nm(m), *span, points=[corner])[0]
+            moment_rate_nm *= inside / (inside + below)
         return cls._binned(
-            lambda m: 10.0 ** (-b_value * ((m if m < corner else corner - 1) - min_magnitude)),
+            density,
             [min_magnitude, corner, max_magnitude],
             annual_rate,
             moment_rate_nm,

@@ -1,47 +1,50 @@
-"""The hazard at a set of sites: ruptures, a ground-motion model and spatial correlation."""
+"""The hazard at a set of sites: ruptures, ground-motion models and spatial correlation."""
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from hazard import correlation as correlations
-from hazard import ground_motion as ground_motions
-from hazard._arrays import Floats, frozen, require_between, require_positive
-from hazard.correlation import Correlation
+from hazard._arrays import Floats, Ints, frozen, named, require_between, require_positive
+from hazard.correlation import Correlation, spatial_model
+from hazard.curves import exceedance
 from hazard.events import EventShaking
 from hazard.fields import Fields
 from hazard.geometry import check_coordinates
-from hazard.ground_motion.base import GroundMotion, GroundMotionModel
+from hazard.ground_failure import Ground, checked_causes
+from hazard.ground_motion.base import GroundMotion
+from hazard.ground_motion.logic_tree import LogicTree, Model
+from hazard.joint import JointShaking
 from hazard.normal import NormalShaking
 from hazard.sources import Source
 
-_T = TypeVar("_T")
-
-
-def _named(argument: str, value: str | _T, models: Mapping[str, _T]) -> _T:
-    if not isinstance(value, str):
-        return value
-    for name, model in models.items():
-        if name.casefold() == value.casefold():
-            return model
-    raise ValueError(f"{argument} must be one of {', '.join(models)}, got {value!r}")
+MEASURES = {imt: imt for imt in ("SA(1.0)", "PGA", "SA(0.3)")}
 
 
 class Hazard:
-    """Sa(1.0 s) at `sites`, given one earthquake from `sources`.
+    """Ground motion at `sites`, given one earthquake from `sources`.
 
-    `sites` has columns lon, lat (degrees) and vs30 (m/s); sites may coincide. `correlation` is
-    "JB09", "none" or a function of separation in km. Floating ruptures are placed at most
-    `rupture_spacing_km` apart.
+    Args:
+        sites: columns lon, lat (degrees) and vs30 (m/s); sites may coincide.
+        ground_motion: "BA08", "BJF97", "ASB14", "BSSA14", "AB95"; or a function
+            ``(imt, *, magnitude, rake, rjb_km, vs30)`` of arrays that returns ln median, tau and
+            phi; or a logic tree, as a mapping from those to weights.
+        correlation: "JB09", "JB09-clustered", "none", a `Variogram`, or a function of separation
+            in km; or a mapping from intensity measures to those.
+        rupture_spacing_km: the most that floating ruptures lie apart.
+        imt: the measure that the fragilities use, which "Sa" means elsewhere.
+        ground, causes: the sites' susceptibility, and which of "shaking", "liquefaction" and
+            "landslide" do damage.
 
     Attributes:
-        ruptures: source, fault, magnitude, rake, annual_rate, probability and nearest_km of each
-            rupture, from the weakest mean shaking to the strongest.
+        ruptures: source, fault, magnitude, rake, annual_rate, probability, nearest_km and
+            logic-tree branch of each rupture, from the weakest mean shaking to the strongest.
         annual_rate: earthquakes a year from all sources; None for a scenario without a rate.
-        notes: where the ground-motion model is used outside the range of its data.
+        notes: where a ground-motion model is used outside the range of its data.
     """
 
     def __init__(
@@ -49,44 +52,116 @@ class Hazard:
         sources: Iterable[Source],
         sites: pd.DataFrame,
         *,
-        ground_motion: str | GroundMotionModel = "BA08",
-        correlation: str | Correlation = "JB09",
+        ground_motion: Model | Mapping[Any, float] = "BA08",
+        correlation: str | Correlation | Mapping[str, str | Correlation] = "JB09",
         rupture_spacing_km: float = 5.0,
+        imt: str = "SA(1.0)",
+        ground: Ground | None = None,
+        causes: Iterable[str] = ("shaking",),
     ) -> None:
-        model = _named("ground_motion", ground_motion, ground_motions.MODELS)
-        spatial = _named("correlation", correlation, correlations.MODELS)
+        self._tree, self._correlation = LogicTree(ground_motion), correlation
+        self.imt = named("imt", imt, MEASURES)
+        spatial_model(correlation, self.imt)  # refuses a wrong name before the slow steps
         require_between("rupture_spacing_km", rupture_spacing_km, 0.1, np.inf)
         if missing := [name for name in ("lon", "lat", "vs30") if name not in sites]:
             raise ValueError(f"sites lacks the column {', '.join(missing)}")
         if not len(sites):
             raise ValueError("sites is empty")
-        self.lon_lat, vs30 = frozen(sites[["lon", "lat"]]), frozen(sites["vs30"])
+        self.lon_lat, self._vs30 = frozen(sites[["lon", "lat"]]), frozen(sites["vs30"])
+        self._site_index, self.ground = sites.index, ground
         check_coordinates(self.lon_lat, "sites")
-        require_positive("vs30", vs30)
+        require_positive("vs30", self._vs30)
+        self._set_causes(causes)
 
         found = [r for source in sources for r in source.ruptures(self.lon_lat, rupture_spacing_km)]
         if not found:
             raise ValueError("sources hold no rupture with a rate above zero")
         columns = ["source", "fault", "magnitude", "rake", "annual_rate"]
         table = pd.DataFrame([[getattr(r, c) for c in columns] for r in found], columns=columns)
-        rates = table["annual_rate"] = table["annual_rate"].astype(float)
+        rates = table["annual_rate"].astype(float)
         if rates.isna().any() and len(table) > 1:
             raise ValueError("a scenario needs an annual_rate to be combined with other sources")
         self.annual_rate = None if rates.isna().any() else float(rates.sum())
-        table["probability"] = 1.0 if self.annual_rate is None else rates / self.annual_rate
-        rjb_km = np.array([rupture.rjb_km for rupture in found])
+        chances = np.outer(self._tree.weights, rates.fillna(1.0) / (self.annual_rate or 1.0))
+        table = pd.concat([table.assign(branch=k) for k in range(len(chances))], ignore_index=True)
+        table["probability"] = chances.ravel()
+        table["annual_rate"] = chances.ravel() * (self.annual_rate or np.nan)
+        rjb_km = np.array([rupture.rjb_km for rupture in found] * len(chances))
         table["nearest_km"] = rjb_km.min(axis=1)
+        del found
 
-        motion = _predict(model, table, rjb_km, vs30)
-        order = np.argsort(motion.ln_median.mean(axis=1), kind="stable")
-        self.ruptures = table.iloc[order].reset_index(drop=True)
-        self.notes = _range_notes(model, table, vs30)
-        self.events = EventShaking(
-            GroundMotion(*(x if x.strides[0] == 0 else x[order] for x in motion)),
-            frozen(self.ruptures["probability"]),
-            self.lon_lat,
-            spatial,
-        )
+        motion = self._tree.predict(self.imt, table, rjb_km, self._vs30)
+        self.notes = self._tree.range_notes(table, self._vs30)
+        self._keep(np.argsort(motion.ln_median.mean(axis=1), kind="stable"), table, rjb_km, motion)
+
+    def _keep(self, rows: Ints, table: pd.DataFrame, rjb_km: Floats, motion: GroundMotion) -> None:
+        self.ruptures, self._rjb_km = table.iloc[rows].reset_index(drop=True), rjb_km[rows]
+        kept = GroundMotion(*(x[: len(rows)] if x.strides[0] == 0 else x[rows] for x in motion))
+        self.events = self._shaking(self.imt, kept)
+        self._measures = {self.imt: self.events}
+
+    def _shaking(self, imt: str, motion: GroundMotion) -> EventShaking:
+        spatial = spatial_model(self._correlation, imt)
+        return EventShaking(motion, frozen(self.ruptures["probability"]), self.lon_lat, spatial)
+
+    def _set_causes(self, causes: Iterable[str]) -> None:
+        self.causes = checked_causes(causes)
+        if self.causes != ("shaking",) and len(self.ground or ()) != len(self.lon_lat):
+            raise ValueError("ground failure needs ground, with an entry for each site")
+
+    def caused_by(self, *causes: str) -> Self:
+        """Return this hazard with other causes of damage."""
+        twin = copy.copy(self)
+        twin._set_causes(causes)
+        return twin
+
+    def _reweighted(self, rows: Ints, annual_rates: Floats) -> Self:
+        """Return the hazard of some ruptures alone, in rising order, with new rates."""
+        twin, rates = copy.copy(self), np.zeros(len(self.ruptures))
+        vars(twin).pop("normal", None)
+        rates[rows], twin.annual_rate = annual_rates, float(annual_rates.sum())
+        table = self.ruptures.assign(annual_rate=rates, probability=rates / rates.sum())
+        twin._keep(rows, table, self._rjb_km, self.events.motion)
+        return twin
+
+    def _measure(self, imt: str) -> EventShaking:
+        imt = named("imt", imt, MEASURES)
+        if imt not in self._measures:
+            motion = self._tree.predict(imt, self.ruptures, self._rjb_km, self._vs30)
+            self._measures[imt] = self._shaking(imt, motion)
+        return self._measures[imt]
+
+    def _joint(self, imts: Iterable[str]) -> JointShaking:
+        names = [self.imt, *(named("imt", imt, MEASURES) for imt in imts)]
+        return JointShaking({imt: self._measure(imt) for imt in names})
+
+    def curves(self, levels_g: ArrayLike, imt: str | None = None) -> pd.DataFrame:
+        """Return how often each level (column) is exceeded at each site (row).
+
+        These are annual rates; for a scenario without a rate, probabilities given the earthquake.
+        """
+        require_positive("levels_g", levels_g)
+        shaking, sites = self._measure(imt or self.imt), np.arange(len(self.lon_lat))
+        weights = shaking.scenario_probabilities * (self.annual_rate or 1.0)
+        levels = np.atleast_1d(np.asarray(levels_g, dtype=np.float64))
+        rates = {level: weights @ exceedance(shaking, np.log(level), sites) for level in levels}
+        return pd.DataFrame(rates, index=self._site_index)
+
+    def stream_fields(
+        self,
+        count: int,
+        imts: Sequence[str] = (),
+        *,
+        rng: np.random.Generator | int | None = None,
+        batch: int = 500,
+    ) -> Iterator[dict[str, Floats]]:
+        """Yield `count` fields in batches: ln motion (n, n_sites) for its own and other `imts`."""
+        require_positive("count and batch", [count, batch])
+        joint, generator = self._joint(imts), np.random.default_rng(rng)
+        for first in range(0, count, batch):
+            yield joint.ln_motions(
+                generator.standard_normal((min(batch, count - first), joint.dimension))
+            )
 
     @cached_property
     def normal(self) -> NormalShaking:
@@ -120,34 +195,3 @@ class Hazard:
             self.events.ln_sa_given(rupture, between, within),
             np.exp(-residual_shift * between) / tilt[rupture],
         )
-
-
-def _predict(
-    model: GroundMotionModel, ruptures: pd.DataFrame, rjb_km: Floats, vs30: Floats
-) -> GroundMotion:
-    """Evaluate the model for all ruptures and sites. Constant sigmas take no memory."""
-    motion = model(
-        "SA(1.0)",
-        magnitude=ruptures[["magnitude"]].to_numpy(),
-        rake=ruptures[["rake"]].to_numpy(),
-        rjb_km=rjb_km,
-        vs30=vs30,
-    )
-    return GroundMotion(*(np.broadcast_to(x, rjb_km.shape) for x in motion))
-
-
-def _range_notes(model: GroundMotionModel, ruptures: pd.DataFrame, vs30: Floats) -> tuple[str, ...]:
-    notes = []
-    for key, label, values, weights, whole in [
-        ("magnitude", "magnitude", ruptures["magnitude"], ruptures["probability"], "earthquakes"),
-        ("rjb_km", "distance (km)", ruptures["nearest_km"], ruptures["probability"], "earthquakes"),
-        ("vs30", "Vs30 (m/s)", vs30, np.full(len(vs30), 1 / len(vs30)), "sites"),
-    ]:
-        low, high = model.ranges[key]
-        share = float(np.sum(weights * ((values < low) | (values > high))))
-        if share > 0:
-            notes.append(
-                f"{model.name} is extrapolated for {100 * share:.3g} % of {whole}: "
-                f"{label} outside {low:g} to {high:g}"
-            )
-    return tuple(notes)

@@ -39,7 +39,8 @@ def rupture_area_km2(magnitude: float) -> float:
     return 10.0 ** ((magnitude - 4.07) / 0.98 if magnitude < 6.899 else magnitude - 4.2)
 
 
-def _checked_trace(trace: ArrayLike) -> Floats:
+def checked_trace(trace: ArrayLike) -> Floats:
+    """Return read-only (k, 2) longitudes and latitudes."""
     points = frozen(trace)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise ValueError(f"trace must be a list of (lon, lat) points, got shape {points.shape}")
@@ -51,7 +52,7 @@ def moment_rate_nm(trace: ArrayLike, *, width_km: float, slip_rate_mm_per_year: 
     """Return rigidity x area x slip rate of a fault, in N m a year."""
     require_positive("slip_rate_mm_per_year", slip_rate_mm_per_year)
     require_positive("width_km", width_km)
-    points = _checked_trace(trace)
+    points = checked_trace(trace)
     length_km = np.diag(distance_matrix_km(points, points), 1).sum()
     return float(RIGIDITY_PA * length_km * width_km * 1e6 * slip_rate_mm_per_year * 1e-3)
 
@@ -77,7 +78,7 @@ class Fault:
     fault: str | None = None
 
     def __post_init__(self) -> None:
-        trace = _checked_trace(self.trace)
+        trace = checked_trace(self.trace)
         object.__setattr__(self, "trace", trace)
         require_positive("dip", self.dip)
         require_between("dip", self.dip, 0, 90)

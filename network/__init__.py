@@ -3,9 +3,12 @@
 from network.bridges import Bridges
 from network.capacity_correlation import CapacityCorrelation
 from network.custom_metric import CustomMetric
+from network.damage_index import DamageIndex
 from network.damaged_share import DamagedShare
 from network.flow.max_flow import MaxFlow
 from network.flow.several import MultiFlow
+from network.hazus import hazus_fragility
+from network.loss.metric import Loss
 from network.paths.metrics import Connectivity, ShortestTime
 from network.paths.router import Router
 from network.roads import RoadNetwork
@@ -18,7 +21,9 @@ __all__ = [
     "CapacityCorrelation",
     "Connectivity",
     "CustomMetric",
+    "DamageIndex",
     "DamagedShare",
+    "Loss",
     "MaxFlow",
     "MultiFlow",
     "RoadNetwork",
@@ -27,4 +32,5 @@ __all__ = [
     "Traffic",
     "TrafficMetric",
     "Trips",
+    "hazus_fragility",
 ]

@@ -9,21 +9,31 @@ from scipy.special import ndtr
 
 from network._arrays import Floats, locked
 from network.capacity_correlation import CapacityCorrelation
+from network.damage_index import MEANS, DamageIndex
 from network.policies import DAMAGE_STATES, Policy, capacity_shares
 from network.tables import Table
 
 MEDIAN_COLUMNS = tuple(f"median_{state}_g" for state in DAMAGE_STATES[1:])
+PGD_COLUMNS = tuple(f"median_{state}_pgd_in" for state in DAMAGE_STATES[1:])
+PGD_MEDIANS_IN, PGD_DISPERSION = (3.9, 3.9, 3.9, 13.8), 0.2  # Hazus, for ground displacement
+SITE_CLASSES = {"a": 1500, "b": 1000, "bc": 760, "c": 560, "cd": 360, "d": 270, "de": 180, "e": 150}
 DEFAULT_DISPERSION = 0.6  # Hazus, for every bridge class
 DEFAULT_VS30 = 360.0  # m/s: the boundary between site classes C and D
+
+
+def ordered_medians(medians: Floats) -> Floats:
+    """Cap each state's median (n, 4) by the worse states', since reaching those implies it."""
+    return np.minimum.accumulate(medians[:, ::-1], axis=1)[:, ::-1]
 
 
 class Bridges:
     """Bridges with lognormal fragility in Sa(1.0 s).
 
     `table` needs bridge_id, lon, lat, median_moderate_g, median_extensive_g and median_complete_g.
-    It may have median_slight_g, dispersion and vs30. `links` pairs bridge_id with link_id, many to
-    many; without it, `table` needs a link_id column. `capacity` is a closure policy: a name such as
-    "hazus-day-3", or the five shares kept from no damage to complete.
+    It may have median_slight_g, dispersion, and vs30 or site_class (NEHRP). `links` pairs bridge_id
+    with link_id, many to many; without it, `table` needs a link_id column. `capacity` is a closure
+    policy: a name such as "hazus-day-3", or the five shares kept from no damage to complete, or a
+    `DamageIndex`.
 
     Attributes:
         ln_median: (n_bridges, 4), slight to complete.
@@ -36,7 +46,7 @@ class Bridges:
         table: pd.DataFrame,
         links: pd.DataFrame | None = None,
         *,
-        capacity: Policy = "hazus-day-3",
+        capacity: Policy | DamageIndex = "hazus-day-3",
         correlation: CapacityCorrelation | None = None,
     ) -> None:
         self.table = table.copy()
@@ -45,18 +55,32 @@ class Bridges:
         if not self.index:
             raise ValueError(f"{checked.source}: there are no bridges")
         self.ids = tuple(self.table["bridge_id"].tolist())
-        self.capacity_shares = capacity_shares(capacity)
+        self.damage_index = capacity if isinstance(capacity, DamageIndex) else None
+        if self.damage_index and correlation:
+            raise ValueError("a damage index has its own correlation, so give no other")
+        shares = (
+            np.exp(-np.append(0.0, MEANS)).tolist()
+            if isinstance(capacity, DamageIndex)
+            else capacity
+        )
+        self.capacity_shares = capacity_shares(shares)
+        self.by_shape = locked(checked.flags("by_shape", default=False))
         self.correlation = correlation
         self.notes: tuple[str, ...] = ()
 
         lon_lat = checked.lon_lat()
-        vs30 = self._with_default("vs30", DEFAULT_VS30, low=50, high=5000)
+        vs30 = self._vs30()
         self.sites = pd.DataFrame(
             {"lon": lon_lat[:, 0], "lat": lon_lat[:, 1], "vs30": vs30},
             index=pd.Index(self.ids, name="bridge_id"),
         )
         self.dispersion = locked(self._with_default("dispersion", DEFAULT_DISPERSION, high=3))
         self.ln_median = locked(np.log(self._medians()))
+        pgd = [
+            checked.numbers(c, positive=True, default=m)
+            for c, m in zip(PGD_COLUMNS, PGD_MEDIANS_IN, strict=True)
+        ]
+        self.ln_pgd_median = locked(np.log(ordered_medians(np.column_stack(pgd))))
         if correlation is not None and correlation.by_class > 0:
             checked.column(correlation.class_column)
 
@@ -84,6 +108,25 @@ class Bridges:
             self.notes += (f"{table.source}: {column} = {default:g} assumed for {count} bridges",)
         return table.numbers(column, low=low, high=high, positive=True, default=default)
 
+    def _vs30(self) -> Floats:
+        table = self._checked
+        vs30 = table.numbers("vs30", low=50, high=5000, default=np.nan)
+        if "site_class" in table:
+            classed = np.flatnonzero(np.isnan(vs30) & ~table.blank("site_class"))
+            for position in classed:
+                word = str(self.table["site_class"].iloc[position]).strip().casefold()
+                if word not in SITE_CLASSES:
+                    known = ", ".join(SITE_CLASSES).upper()
+                    table.fail(position, "site_class", f"must be one of {known}, got {word!r}")
+                vs30[position] = SITE_CLASSES[word]
+            if len(classed):
+                self.notes += (
+                    f"{table.source}: vs30 taken from site_class for {len(classed)} bridges",
+                )
+        if count := int(np.isnan(vs30).sum()):
+            self.notes += (f"{table.source}: vs30 = {DEFAULT_VS30:g} assumed for {count} bridges",)
+        return np.nan_to_num(vs30, nan=DEFAULT_VS30)
+
     def _medians(self) -> Floats:
         table = self._checked
         slight = table.numbers(MEDIAN_COLUMNS[0], positive=True, default=np.nan)
@@ -95,8 +138,7 @@ class Bridges:
                 "keep full capacity until moderate damage",
             )
         medians = np.column_stack([np.where(absent, others[0], slight), *others])
-        # Reaching a state implies reaching the milder ones, so a higher state's median caps theirs.
-        ordered = np.minimum.accumulate(medians[:, ::-1], axis=1)[:, ::-1]
+        ordered = ordered_medians(medians)
         if len(crossed := np.flatnonzero((ordered != medians).any(axis=1))):
             self.notes += (
                 f"{table.source}: in {len(crossed)} bridges (first: row "
@@ -131,9 +173,18 @@ class Bridges:
         order = np.lexsort((-demand[self.pair_bridge], strength[self.pair_bridge].round(9)))
         links = np.array(Table(self.links, "bridge links").keys("link_id"))
         kept = np.sort(order[np.unique(links[order], return_index=True)[1]])
-        return type(self)(
-            self.table.iloc[np.unique(self.pair_bridge[kept])],
-            self.links.iloc[kept],
-            capacity=self.capacity_shares.tolist(),
-            correlation=self.correlation,
-        )
+        return self._like(self.table.iloc[np.unique(self.pair_bridge[kept])], self.links.iloc[kept])
+
+    def strengthened(self, percent: float) -> Self:
+        """Return these bridges with their shaking and displacement medians raised by `percent`."""
+        if not 0 <= percent < np.inf:
+            raise ValueError(f"the retrofit percent must not be negative, got {percent}")
+        table, factor = self.table.copy(), 1 + percent / 100
+        for column in set(MEDIAN_COLUMNS) & set(table):
+            table[column] = factor * self._checked.numbers(column, default=np.nan)
+        table[list(PGD_COLUMNS)] = factor * np.exp(self.ln_pgd_median)
+        return self._like(table, self.links)
+
+    def _like(self, table: pd.DataFrame, links: pd.DataFrame) -> Self:
+        policy = self.damage_index or self.capacity_shares.tolist()
+        return type(self)(table, links, capacity=policy, correlation=self.correlation)

@@ -1,16 +1,22 @@
 """Which links depend on which bridges."""
 
+from functools import cached_property
+
 import numba
 import numpy as np
+from scipy.sparse import csr_array
 
 from network._arrays import Floats, Ints, group_starts
 from network.bridges import Bridges
+from network.damage_index import CAPACITY, SPEED, link_states
 from network.roads import RoadNetwork
 from network.tables import Table
 
 
 class Exposure:
     """The links that a bridge carries or crosses. Each keeps its weakest bridge's share.
+
+    With a damage index, a bridge's share stands for ``exp(-index)``, and all of a link's count.
 
     Attributes:
         links: positions in the network of the exposed links, (n_exposed,).
@@ -29,7 +35,23 @@ class Exposure:
 
     def link_shares(self, bridge_shares: Floats) -> Floats:
         """Return the exposed links' shares (n, n_exposed) from the bridges' (n, n_bridges)."""
+        if self.bridges.damage_index:
+            return CAPACITY[self._link_states(bridge_shares)]
         return _lowest(bridge_shares, self._starts, self.pair_bridge)
+
+    def link_speeds(self, bridge_shares: Floats) -> Floats | None:
+        """Return the exposed links' shares of their speed, if the bridges have a damage index."""
+        return SPEED[self._link_states(bridge_shares)] if self.bridges.damage_index else None
+
+    def _link_states(self, bridge_shares: Floats) -> Ints:
+        squares = np.log(np.maximum(bridge_shares, 1e-300)) ** 2
+        return link_states(np.sqrt(squares @ self._membership))
+
+    @cached_property
+    def _membership(self) -> csr_array:
+        shape = len(self.bridges), len(self.links)
+        pairs = csr_array((np.ones(len(self.pair_link)), (self.pair_bridge, self.pair_link)), shape)
+        return pairs.sign()  # a pair listed twice counts once
 
     def all_link_shares(self, link_shares: Floats) -> Floats:
         """Spread (..., n_exposed) shares over all links, the others being 1."""

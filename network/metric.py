@@ -32,6 +32,11 @@ class DamageMaps:
         """The shares of the exposed links, (n, n_exposed)."""
         return self.exposure.link_shares(self.bridge_shares)
 
+    @cached_property
+    def link_speeds(self) -> Floats | None:
+        """Their shares of the intact speed, where the damage model gives those."""
+        return self.exposure.link_speeds(self.bridge_shares)
+
 
 class Evaluator(ABC):
     """A metric made ready for many damage maps of one set of bridges."""

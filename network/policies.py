@@ -1,8 +1,10 @@
 """Closure policies: the share of its capacity that a bridge keeps in each damage state."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.special import ndtr
 
 from network._arrays import Floats, locked
 from network.tables import suggestion
@@ -22,6 +24,19 @@ _POLICIES = {
     "risk-averse": (1.0, 1.0, 0.0, 0.0, 0.0),
     "risk-tolerant": (1.0, 1.0, 0.5, 0.0, 0.0),
 }
+_CURVE = re.compile(r"hazus-curve-(\d+(\.\d+)?)")
+
+
+def restored_shares(day: float) -> Floats:
+    """Return the five shares on a day, by Hazus's continuous curves ``Phi((day - mean) / sigma)``.
+
+    >>> restored_shares(30).round(2).tolist()
+    [1.0, 1.0, 1.0, 0.14, 0.03]
+    """
+    if not 0 <= day < np.inf:
+        raise ValueError(f"day must not be negative, got {day}")
+    shares = ndtr((day - np.array([0.6, 2.5, 75, 230])) / [0.6, 2.7, 42, 110])
+    return np.minimum.accumulate(np.append(1.0, shares))
 
 
 def capacity_shares(policy: Policy) -> Floats:
@@ -30,10 +45,12 @@ def capacity_shares(policy: Policy) -> Floats:
     >>> capacity_shares("hazus-day-3").tolist()
     [1.0, 1.0, 0.6, 0.05, 0.02]
     """
-    if isinstance(policy, str):
+    if isinstance(policy, str) and (curve := _CURVE.fullmatch(policy.casefold())):
+        policy = restored_shares(float(curve[1])).tolist()
+    elif isinstance(policy, str):
         if policy.casefold() not in _POLICIES:
             raise ValueError(
-                f"capacity must be five shares or one of {', '.join(_POLICIES)}; "
+                f"capacity must be five shares, hazus-curve-DAY, or one of {', '.join(_POLICIES)}; "
                 f"got {policy!r}{suggestion(policy, _POLICIES)}"
             )
         policy = _POLICIES[policy.casefold()]

@@ -63,7 +63,8 @@ def run(
 
     results = run_study(load_study(study, threads=threads), out, force=force, progress=not quiet)
     print(f"{results_text(results)}\n\nReport: {out / 'report.html'}")
-    if any(estimate.status == "failed" for estimate in results.estimates):
+    varied = [estimate for curve in results.variants.values() for estimate in curve.estimates]
+    if any(estimate.status == "failed" for estimate in [*results.estimates, *varied]):
         raise typer.Exit(1)
 
 

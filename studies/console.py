@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from studies.results import Results
 from studies.study import Study
 from studies.summary import input_figures
-from studies.wording import amount, compared_analyses, comparison, event_name, number
+from studies.wording import amount, compared_analyses, comparison, event_name, number, variant_rows
 
 _LEADING = 5
 
@@ -51,6 +51,12 @@ def results_text(results: Results) -> str:
         f"Probability of {event_name(state)} each threshold, given one earthquake (standard error)",
         *aligned(comparison(compared_analyses(results.analyses, curve.estimates if curve else ()))),
     ]
+    if results.variants:
+        lines += ["", *aligned(variant_rows(results.variants))]
+    if means := [
+        [f.quantity.replace("_", " "), amount(f.value, f.unit)] for f in results._figures if f.unit
+    ]:
+        lines += ["", *aligned(means)]
     if ranking := results.ranking:
         leading = ranking.table[ranking.table["importance"] > 0].head(_LEADING)
         rows = [

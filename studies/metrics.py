@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from network import (
+    Bridges,
     Connectivity,
     DamagedShare,
+    Loss,
     MaxFlow,
     MultiFlow,
     RoadNetwork,
@@ -22,7 +24,8 @@ from network.tables import suggestion
 from network.traffic.metric import MEASURES
 from studies.errors import blaming
 from studies.readers.roads import read_trips
-from studies.schema import DemandSettings, PerformanceSettings
+from studies.schema.model import DemandSettings
+from studies.schema.questions import LossSettings, PerformanceSettings
 from studies.study_file import StudyFile
 
 _COMMON_KEYS = {"metric", "thresholds", "return_periods"}
@@ -33,6 +36,7 @@ class _Inputs(NamedTuple):
     file: StudyFile
     given: PerformanceSettings
     roads: RoadNetwork
+    bridges: Bridges
     threads: int | None
 
     def stated(self, *keys: str) -> dict[str, Any]:
@@ -90,7 +94,7 @@ def _weighted_pairs(inputs: _Inputs) -> Trips:
     return Trips(roads, table)
 
 
-def _traffic(inputs: _Inputs) -> Metric:
+def _traffic(inputs: _Inputs) -> Traffic:
     trips, given = _trips(inputs), inputs.demand
     options = given.model_dump(exclude={"trips", "zones", "values_of_time", *_SPREADING})
     for key in ("distance_factor", "toll_factor"):
@@ -100,7 +104,21 @@ def _traffic(inputs: _Inputs) -> Metric:
             else inputs.roads.links.attrs.get(key) or 0.0
         )
     classes = [(entry.share, entry.per_hour) for entry in given.values_of_time]
-    traffic = Traffic(trips, values_of_time=classes, **options)
+    return Traffic(trips, values_of_time=classes, **options)
+
+
+def _loss(inputs: _Inputs) -> Metric:
+    given = inputs.file.settings.loss or LossSettings()
+    if inputs.given.metric == "repair_cost":
+        return Loss(inputs.roads, inputs.bridges, ratios=given.ratios)
+    options = given.model_dump(include={"ratios", "hours_per_day", "days"}, exclude_none=True)
+    return Loss(
+        inputs.roads, inputs.bridges, traffic=_traffic(inputs), threads=inputs.threads, **options
+    )
+
+
+def _traffic_total(inputs: _Inputs) -> Metric:
+    traffic = _traffic(inputs)
     return TrafficMetric(
         traffic, inputs.given.metric, threads=inputs.threads, **inputs.stated("relative")
     )
@@ -122,7 +140,8 @@ def _connectivity(inputs: _Inputs) -> Metric:
 _ENDS = {"source", "sink", "pairs"}
 _METRICS: dict[str, tuple[Callable[[_Inputs], Metric], set[str]]] = {  # with the keys that apply
     "max_flow": (_max_flow, {*_ENDS, "combine"}),
-    **dict.fromkeys(MEASURES, (_traffic, {"relative"})),
+    **dict.fromkeys(MEASURES, (_traffic_total, {"relative"})),
+    **dict.fromkeys(("repair_cost", "total_loss"), (_loss, set())),
     "shortest_time": (_shortest_time, {*_ENDS, "relative", "closed_below", "unserved_min"}),
     "connectivity": (_connectivity, {*_ENDS, "closed_below"}),
     "damaged_share": (lambda i: DamagedShare(i.roads, **i.stated("state")), {"state"}),
@@ -130,7 +149,11 @@ _METRICS: dict[str, tuple[Callable[[_Inputs], Metric], set[str]]] = {  # with th
 
 
 def build_metric(
-    file: StudyFile, given: PerformanceSettings, roads: RoadNetwork, threads: int | None
+    file: StudyFile,
+    given: PerformanceSettings,
+    roads: RoadNetwork,
+    bridges: Bridges,
+    threads: int | None,
 ) -> Metric:
     """Return the study's metric, or raise ValueError if its keys do not fit."""
     if given.metric not in _METRICS:
@@ -141,4 +164,4 @@ def build_metric(
     build, keys = _METRICS[given.metric]
     if stray := given.model_fields_set - _COMMON_KEYS - keys:
         raise ValueError(f"{', '.join(sorted(stray))} does not apply to the metric {given.metric}")
-    return build(_Inputs(file, given, roads, threads))
+    return build(_Inputs(file, given, roads, bridges, threads))

@@ -15,7 +15,8 @@ FORMAT_VERSION = 1
 _PACKAGES = ("quakeroads", "numpy", "scipy", "numba", "openturns", "pandas")
 _TABLES = (
     "estimates ranking summary error_budget curves return_periods modes deaggregation "
-    "design_point_bridges design_point_links traffic congestion"
+    "design_point_bridges design_point_links traffic congestion hazard_curves losses "
+    "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants"
 )
 _FILES = ["run.json", "report.html", *(f"{name}.csv" for name in _TABLES.split())]
 

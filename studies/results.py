@@ -18,6 +18,8 @@ from studies.summary import Figure, input_figures, summary_table
 # From the most faithful model to the least.
 _MODELS = [
     ("events", "discrete"),
+    ("events", "index"),
+    ("normal", "index"),
     ("events", "smooth"),
     ("normal", "discrete"),
     ("normal", "smooth"),
@@ -46,6 +48,7 @@ class Results:
         curves: by (shaking, damage), the most faithful model first.
         uncorrelated: the normal, smooth curve with the correlation of shaking switched off.
         deaggregation: of the failures at each threshold, by fault and magnitude.
+        variants: the sampled curve of each ``[[variant]]``.
         warnings: reasons to distrust a figure, in plain words.
     """
 
@@ -56,10 +59,12 @@ class Results:
     uncorrelated: Curve | None
     ranking: Ranking | None
     deaggregation: pd.DataFrame | None
+    variants: dict[str, Curve]
     warnings: tuple[str, ...]
     seconds: float
     _fields: Fields | None = field(default=None)
-    _traffic: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _figures: tuple[Figure, ...] = ()
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -95,7 +100,7 @@ class Results:
             rows.append(Figure("ranking_threshold", self.ranking.threshold, unit))
             measures = self.ranking.agreement._asdict() if self.ranking.agreement else {}
             rows += [Figure(f"ranking_{name}", value, "") for name, value in measures.items()]
-        return summary_table([*rows, Figure("warnings", len(self.warnings), "")])
+        return summary_table([*rows, *self._figures, Figure("warnings", len(self.warnings), "")])
 
     def _modes(self) -> pd.DataFrame | None:
         rows = []
@@ -128,6 +133,10 @@ class Results:
             for (shaking, damage), curve in self.curves.items()
         ]
         levels = self._return_levels()
+        variants = {
+            name: pd.concat(e.to_frame() for e in curve.estimates)
+            for name, curve in self.variants.items()
+        }
         unranked = pd.DataFrame(columns=["rank", "bridge_id", "importance"])
         tables = {
             "estimates": self.to_frame(),
@@ -137,7 +146,10 @@ class Results:
             "curves": pd.concat(curves, ignore_index=True) if curves else None,
             "return_periods": levels,
             "modes": self._modes(),
-            **self._traffic,
+            **self._tables,
+            "variants": pd.concat(variants, names=["variant"]).reset_index(level=0)
+            if variants
+            else None,
             "deaggregation": self.deaggregation,
             "design_point_bridges": self._design_points("bridges"),
             "design_point_links": self._design_points("links"),

@@ -17,14 +17,16 @@ from reliability import (
 from reliability.decisions.error_budget import ErrorBudget, disagreements
 from reliability.limit_states.base import EvaluationError
 from reliability.sampling.curve import Curve
-from reliability.sampling.driver import Plan
+from reliability.sampling.driver import Plan, SampledEstimate
 from reliability.sampling.methods import sample
+from studies.extras import hazard_curve_tables, loss_tables, reduction_tables
 from studies.output import Output
 from studies.progress import Bars
 from studies.ranking import rank_study
 from studies.results import Results, curves_by_model
-from studies.schema import AnalysisSettings
-from studies.study import Study, generator, load_study, tilted_fields
+from studies.schema.questions import DESIGN_POINT_METHODS, AnalysisSettings
+from studies.study import MANY_BRIDGES, Study, generator, load_study, tilted_fields
+from studies.summary import Figure
 from studies.traffic import traffic_tables
 
 _FIT_FIELDS = 4000
@@ -50,8 +52,22 @@ def _analyse(
         return tuple(sample(given.method, state, study.thresholds, plan, **options))
 
 
+def _variants(study: Study, bars: Bars) -> dict[str, Curve]:
+    """Repeat the first sampling method on each variant, with the same random numbers."""
+    sampled = [a for a in study._settings.analysis if a.method not in DESIGN_POINT_METHODS]
+    runs = {name: _analyse(each, sampled[0], 0, bars) for name, each in study._variants.items()}
+    return {
+        name: Curve([e for e in run if isinstance(e, SampledEstimate)])
+        for name, run in runs.items()
+    }
+
+
 def _wanted(study: Study, switch: bool | None) -> bool:
-    return not study.limit_state.expensive if switch is None else switch
+    state, settings = study.limit_state, study._settings
+    unsuited = (
+        settings.ground_failure or settings.bridges.index or len(state.bridges) > MANY_BRIDGES
+    )
+    return not (state.expensive or unsuited) if switch is None else switch
 
 
 def _budget(study: Study, known: list[Estimate], bars: Bars) -> ErrorBudget | None:
@@ -76,7 +92,10 @@ def _uncorrelated(study: Study, bars: Bars) -> Curve | None:
         return None
     with bars.step("correlation off") as progress:
         return exceedance_curve(
-            state.using(shaking=state.variables.normal.uncorrelated()),
+            state.using(
+                shaking=state.using(shaking="normal").variables.normal.uncorrelated(),
+                damage="smooth",
+            ),
             study.thresholds,
             method="subset",
             target_cov=checks.target_cov,
@@ -117,17 +136,26 @@ def _results(study: Study, bars: Bars) -> Results:
         budget.warnings if budget else disagreements(asked, settings.checks.warning_factor)
     )
     warnings += _shortfalls(asked + [e for e in added if e.method != "form"])
-    if ("events", "discrete") not in curves:
+    if not curves.keys() & {("events", "discrete"), ("events", "index")}:
         warnings.append(
             "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
-            "the approximations is unknown. Set checks.error_budget = true to measure it."
+            "the approximations is unknown. Add such an [[analysis]] to measure it."
         )
     try:
         ranking = rank_study(study, asked + added, list(curves.values()), bars, warnings)
     except EvaluationError as error:
         ranking = None
         warnings.append(f"No bridges are ranked: {error}.")
-    traffic = traffic_tables(study.limit_state, asked + added)
+    tables = traffic_tables(study.limit_state, asked + added) | hazard_curve_tables(study)
+    figures: list[Figure] = []
+    try:
+        losses, figures = loss_tables(study, bars)
+        tables |= losses | reduction_tables(study, bars)
+    except EvaluationError as error:
+        warnings.append(f"The losses or the reduction are left out: {error}.")
+    variants = _variants(study, bars)
+    for name, curve in variants.items():
+        warnings += [f"Variant {name}: {text}" for text in _shortfalls(list(curve.estimates))]
     hazard = study.limit_state.hazard
     return Results(
         study=study,
@@ -140,8 +168,11 @@ def _results(study: Study, bars: Bars) -> Results:
         warnings=tuple(dict.fromkeys(warnings)),
         _fields=tilted_fields(hazard, _FIT_FIELDS, settings.seed)
         if settings.checks.normal_fit
+        and any(e.limit_state.shaking == "normal" for e in asked + added)
         else None,
-        _traffic=traffic,
+        variants=variants,
+        _tables=tables,
+        _figures=tuple(figures),
         seconds=time.perf_counter() - started,
     )
 

@@ -3,19 +3,23 @@
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hazard import Fault, Fields, Hazard, NormalShaking, Scenario
+from hazard import AreaSource, Fault, Fields, Hazard, NormalShaking, Scenario
+from hazard.reduction import chances_of
 from network import MaxFlow
 from network.metric import SolveError
 from reliability import NetworkLimitState
 from studies.errors import AnalysisError, InputError, blaming
 from studies.metrics import build_metric
-from studies.region import load_region
-from studies.schema import Settings
+from studies.region import Region, load_region
+from studies.schema.questions import PerformanceSettings
+from studies.schema.study import Settings
 from studies.study_file import StudyFile
+
+MANY_BRIDGES = 6000  # beyond this the normal model takes gigabytes, so checks on it are optional
 
 
 class Pair(NamedTuple):
@@ -38,11 +42,13 @@ class Study:
     title: str
     thresholds: tuple[float, ...]
     limit_state: NetworkLimitState
-    sources: tuple[Fault | Scenario, ...]
+    sources: tuple[Fault | AreaSource | Scenario, ...]
     notes: tuple[str, ...]
     _file: StudyFile
     _return_periods: tuple[float, ...]
     _pairs: dict[str, Pair]
+    _further: dict[str, NetworkLimitState]
+    _variants: dict[str, "Study"]
 
     @property
     def _settings(self) -> Settings:
@@ -78,48 +84,88 @@ def _pairs(file: StudyFile, main: NetworkLimitState, threads: int | None) -> dic
                 main.bridges,
                 flow,
                 threshold=given.threshold,
-                shaking=main.variables.normal,
+                shaking=main.variables.normal if main.shaking == "normal" else "events",
+                damage="discrete" if main.damage == "discrete" else "smooth",
                 variance=file.settings.bridges.variance,
             )
         pairs[name] = Pair(state, given.weight)
     return pairs
 
 
-def load_study(study: str | Path, *, threads: int | None = None) -> Study:
-    """Read and check a study file, or a bundled study by name. Bad input raises InputError."""
-    file = StudyFile(study)
+def _limit_state(
+    file: StudyFile, region: Region, performance: PerformanceSettings, threads: int | None
+) -> NetworkLimitState:
+    """Start from the normal, smooth model, unless it is ruled out, or is large and unused."""
+    settings, (roads, bridges, _, hazard) = file.settings, region
+    assert hazard is not None and settings.hazard is not None
+    unused = len(bridges) > MANY_BRIDGES and all(a.shaking == "events" for a in settings.analysis)
+    models: dict[str, Any] = (
+        {"shaking": "events", "damage": "discrete"} if settings.ground_failure or unused else {}
+    )
+    if not models and (count := settings.hazard.normal_from_fields):
+        models = {"shaking": NormalShaking.from_fields(tilted_fields(hazard, count, settings.seed))}
+    try:
+        with blaming(f"{file.path}: performance"):
+            metric = build_metric(file, performance, roads, bridges, threads)
+            threshold, variance = performance.thresholds[0], settings.bridges.variance
+            state = NetworkLimitState(
+                hazard, bridges, metric, threshold=threshold, variance=variance, **models
+            )
+    except SolveError as error:
+        raise AnalysisError(f"{file.path}: without damage, {error}") from error
+    file.notes += metric.notes
+    return state
+
+
+def _further_states(
+    file: StudyFile, region: Region, slow: bool, threads: int | None
+) -> dict[str, NetworkLimitState]:
+    """Build, and so check, the metrics that ``[loss]`` and ``[reduction]`` need."""
+    settings, names = file.settings, []
+    if settings.loss:
+        names += ["repair_cost", *["total_loss"] * bool(settings.loss.hours_per_day)]
+    if (reduction := settings.reduction) and region.hazard:
+        with blaming(f"{file.path}: reduction"):
+            chances_of(region.hazard, reduction.return_periods)
+        if reduction.maps and (
+            reduction.proxy == "damaged_share" or (slow and not reduction.proxy)
+        ):
+            names.append("damaged_share")
+    asked = (PerformanceSettings(metric=name, thresholds=[0.0]) for name in names)
+    return {given.metric: _limit_state(file, region, given, threads) for given in asked}
+
+
+def _study(file: StudyFile, threads: int | None) -> Study:
     settings, performance, shaking = file.settings, file.settings.performance, file.settings.hazard
     if performance is None or shaking is None:
         raise InputError(f"{file.path}: [{'performance' if shaking else 'hazard'}] is missing")
     file.note_defaults("", "seed")
     if "analysis" not in settings.model_fields_set:
         file.notes.append("no [[analysis]] is listed: form and monte_carlo assumed")
-    roads, bridges, sources, hazard = load_region(file, shaking)
-    assert hazard is not None
-    normal = hazard.normal
-    if count := shaking.normal_from_fields:
-        normal = NormalShaking.from_fields(tilted_fields(hazard, count, settings.seed))
-    try:
-        with blaming(f"{file.path}: performance"):
-            metric = build_metric(file, performance, roads, threads)
-            state = NetworkLimitState(
-                hazard,
-                bridges,
-                metric,
-                threshold=performance.thresholds[0],
-                shaking=normal,
-                variance=settings.bridges.variance,
-            )
-    except SolveError as error:
-        raise AnalysisError(f"{file.path}: without damage, {error}") from error
-    file.notes += metric.notes
+    region = load_region(file, shaking)
+    state = _limit_state(file, region, performance, threads)
+    further = _further_states(file, region, state.expensive, threads)
+    variants: dict[str, Study] = {}
+    for given in settings.variant:
+        if given.name in variants:
+            raise InputError(f"{file.path}: two variants are named {given.name!r}")
+        variants[given.name] = _study(StudyFile(file.path, given), threads)
+        file.hashes |= variants[given.name]._file.hashes
+        file.notes += variants[given.name].notes
     return Study(
         title=file.title,
         thresholds=tuple(performance.thresholds),
         limit_state=state,
-        sources=tuple(sources),
+        sources=tuple(region.sources),
         notes=file.assumed(),
         _file=file,
         _return_periods=tuple(performance.return_periods),
         _pairs=_pairs(file, state, threads),
+        _further=further,
+        _variants=variants,
     )
+
+
+def load_study(study: str | Path, *, threads: int | None = None) -> Study:
+    """Read and check a study file, or a bundled study by name. Bad input raises InputError."""
+    return _study(StudyFile(study), threads)

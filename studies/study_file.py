@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +14,8 @@ from studies.errors import InputError
 from studies.files import claim, write_together
 from studies.readers.table import read_table
 from studies.readers.text import read_text
-from studies.schema import FORMAT_VERSION, Settings
+from studies.schema.questions import VariantSettings
+from studies.schema.study import FORMAT_VERSION, Settings
 from studies.validation import validated
 
 _BUNDLED = Path(__file__).parent / "bundled"
@@ -65,6 +67,21 @@ def _locate(study: str | Path) -> Path:
     )
 
 
+def _merged(base: Any, changes: Any) -> Any:
+    """Lay changes over settings. A logic tree is replaced whole."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    merged = {key.casefold(): (key, value) for key, value in base.items()}
+    for key, value in changes.items():
+        old = (
+            None
+            if key.casefold() == "ground_motion"
+            else merged.get(key.casefold(), (key, None))[1]
+        )
+        merged[key.casefold()] = key, _merged(old, value)
+    return dict(merged.values())
+
+
 class StudyFile:
     """A study's settings.
 
@@ -73,7 +90,7 @@ class StudyFile:
         notes: what was assumed in reading them.
     """
 
-    def __init__(self, study: str | Path) -> None:
+    def __init__(self, study: str | Path, variant: VariantSettings | None = None) -> None:
         self.path = _locate(study)
         content, notes = read_text(self.path)
         try:
@@ -88,7 +105,14 @@ class StudyFile:
                 f"{self.path}: format_version is {version!r}, but this release reads version "
                 f"{FORMAT_VERSION}; upgrade quakeroads"
             )
-        self.settings = validated(Settings, given, str(self.path))
+        place = str(self.path)
+        if variant:
+            changes = variant.model_dump(exclude={"name"}, exclude_unset=True)
+            given, place = (
+                _merged(given, changes | {"variant": []}),
+                f"{place}: variant {variant.name!r}",
+            )
+        self.settings = validated(Settings, given, place)
         self.notes = list(notes)
         self.hashes: dict[str, str] = {}
         self.named(self.path.name, "")

@@ -73,5 +73,9 @@ def validated(model: type[_M], given: Any, place: str) -> _M:
         return model.model_validate(given)
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        # A table given for "a word or a table" also fails as a word, which is beside the point.
+        faults = [
+            f for f in faults if f["loc"][-1:] != ("str",) or not isinstance(f["input"], dict)
+        ] or faults
         lines = dict.fromkeys(f"{place}: {_describe(model, fault)}" for fault in faults)
         raise InputError("\n".join(lines)) from error

@@ -1,10 +1,13 @@
 """Names and numbers as people read them, for the terminal, figures and report alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
 
 from reliability import Estimate
 from reliability.limit_states.base import BaseLimitState
+from reliability.sampling.curve import Curve
 
 _METHODS = {
     "form": "FORM",
@@ -78,3 +81,17 @@ def compared_analyses(
     models = {model_name(estimates[0].limit_state) for estimates in analyses}
     missing = len(best) == len(analyses[0]) and model_name(best[0].limit_state) not in models
     return [*analyses, best] if missing else list(analyses)
+
+
+def variant_rows(curves: Mapping[str, Curve]) -> list[list[str]]:
+    """Return a header and a row to a variant, with a column to a threshold."""
+    thresholds = [number(e.threshold, 5) for e in next(iter(curves.values())).estimates]
+    rows = [[name, *map(probability_text, curve.estimates)] for name, curve in curves.items()]
+    return [["variant", *thresholds], *rows]
+
+
+def frame_rows(table: pd.DataFrame) -> list[list[str]]:
+    """Return a table as text, without its empty columns."""
+    kept = table.dropna(axis=1, how="all")
+    cells = [[x if isinstance(x, str) else number(x) for x in row] for row in kept.to_numpy(object)]
+    return [[name.replace("_", " ") for name in kept], *cells]

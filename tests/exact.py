@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from hazard import BooreAtkinson2008, Hazard, NormalShaking, Scenario
+from hazard import Hazard, NormalShaking, Scenario
 from hazard.geometry import distance_matrix_km
+from hazard.ground_motion import BooreAtkinson2008
 from network import Bridges, CapacityCorrelation, MaxFlow, RoadNetwork
 from reliability import NetworkLimitState
 

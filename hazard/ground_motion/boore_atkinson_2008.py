@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazard._arrays import Floats
-from hazard.ground_motion.base import GroundMotion
+from hazard.ground_motion.base import GroundMotion, by_mechanism, inputs, row_for
 
 
 class _Row(NamedTuple):
@@ -52,11 +52,8 @@ _COEFFICIENTS = {
 def _ln_rock(row: _Row, magnitude: Floats, rake: Floats, rjb_km: Floats) -> Floats:
     """Magnitude and distance terms, ``F_M + F_D``: the motion at Vs30 = 760 m/s."""
     c1, c2, c3, depth = row.distance
-    strike_slip, normal, reverse = row.mechanism
     e5, e6, e7, hinge = row.magnitude
-    dip_slip = (np.abs(rake) > 30) & (np.abs(rake) < 150)
-    style = np.where(dip_slip, np.where(rake > 0, reverse, normal), strike_slip)
-    excess = magnitude - hinge
+    style, excess = by_mechanism(rake, row.mechanism), magnitude - hinge
     source = style + np.where(excess <= 0, e5 * excess + e6 * excess**2, e7 * excess)
     radius = np.hypot(rjb_km, depth)
     return source + (c1 + c2 * (magnitude - 4.5)) * np.log(radius) + c3 * (radius - 1)
@@ -84,11 +81,7 @@ class BooreAtkinson2008:
         self, imt: str, *, magnitude: ArrayLike, rake: ArrayLike, rjb_km: ArrayLike, vs30: ArrayLike
     ) -> GroundMotion:
         """Return ``F_M + F_D + F_S`` and the two standard deviations."""
-        if imt not in _COEFFICIENTS:
-            raise ValueError(f"imt must be one of {', '.join(_COEFFICIENTS)}, got {imt!r}")
-        row = _COEFFICIENTS[imt]
-        event = [np.asarray(x, dtype=np.float64) for x in (magnitude, rake, rjb_km)]
-        ln_median = _ln_rock(row, *event) + _ln_amplification(
-            row, np.asarray(vs30, dtype=np.float64), _ln_rock(_COEFFICIENTS["PGA"], *event)
-        )
-        return GroundMotion(ln_median, np.asarray(row.sigma[0]), np.asarray(row.sigma[1]))
+        row = row_for(_COEFFICIENTS, imt, self.name)
+        *event, soil = inputs(magnitude, rake, rjb_km, vs30)
+        site = _ln_amplification(row, soil, _ln_rock(_COEFFICIENTS["PGA"], *event))
+        return GroundMotion(_ln_rock(row, *event) + site, *inputs(*row.sigma))

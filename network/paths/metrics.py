@@ -142,8 +142,10 @@ class _PathEvaluator(Evaluator):
         super().__init__(exposure)
         self._metric = metric
 
-    def _each(self, shares: Floats, *, loaded: bool) -> list[tuple[float, float, Floats]]:
-        metric, spread = self._metric, self.exposure.all_link_shares
+    def _each(self, maps: DamageMaps, *, loaded: bool) -> list[tuple[float, float, Floats]]:
+        metric, spread, shares = self._metric, self.exposure.all_link_shares, maps.link_shares
+        if maps.link_speeds is not None:  # the share that the router turns into that speed
+            shares = 1 - (1 - maps.link_speeds) * (1 - metric._router.closed_below)
 
         def work(part: slice) -> list[tuple[float, float, Floats]]:
             return [
@@ -157,13 +159,11 @@ class _PathEvaluator(Evaluator):
         return [row for part in parts for row in part]
 
     def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
-        return np.array(
-            [self._metric._value(*row[:2]) for row in self._each(maps.link_shares, loaded=False)]
-        )
+        return np.array([self._metric._value(*row[:2]) for row in self._each(maps, loaded=False)])
 
     def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:
         metric, router = self._metric, self._metric._router
-        rows = self._each(maps.link_shares, loaded=True)
+        rows = self._each(maps, loaded=True)
         speeds = np.maximum(router._speeds(self.exposure.all_link_shares(maps.link_shares)), 1e-12)
         slopes = np.array([row[2] for row in rows]) * router._intact / speeds**2
         slopes *= -metric._value(1.0, 0.0) / (1 - router.closed_below)
@@ -171,7 +171,7 @@ class _PathEvaluator(Evaluator):
 
     def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
         """A link matters if routes use it, intact or now; closed detours matter a little."""
-        rows, links = self._each(maps.link_shares, loaded=True), self.exposure.links
+        rows, links = self._each(maps, loaded=True), self.exposure.links
         usual = self._metric._usual[links]
         weights = np.array([row[2][links] + usual + 0.2 * usual.max(initial=0.0) for row in rows])
         return np.array([self._metric._value(*row[:2]) for row in rows]), weights + 1e-9

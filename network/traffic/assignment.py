@@ -100,26 +100,23 @@ class Traffic:
                 table.fail(position, column, f"must be 0, or 1 to 20, got {values[position]:g}")
         return values
 
-    def _arcs(self, capacity_vph: Floats) -> Floats:
+    def _arcs(self, capacity_vph: Floats, speed: Floats | None = None) -> Floats:
         capacity, flat = capacity_vph[self._link], self._power == 0
         arcs, open_ = np.zeros((len(capacity), costs.COLUMNS)), capacity > 1e-12 * capacity.max()
-        base = self._free_min * (1 + flat * self._alpha) + self._extra_min
+        free_min = self._free_min if speed is None else self._free_min / speed[self._link]
+        base = free_min * (1 + flat * self._alpha) + self._extra_min
         arcs[:, costs.BASE] = np.where(open_, base, CLOSED)
-        arcs[:, costs.SCALE] = self._free_min * self._alpha * (open_ & ~flat)
+        arcs[:, costs.SCALE] = free_min * self._alpha * (open_ & ~flat)
         arcs[:, costs.POWER] = np.where(flat, 4.0, self._power)
         arcs[open_, costs.PER_CAPACITY] = 1 / capacity[open_]
         return arcs
 
-    def _run(
-        self, capacity: Floats, demand: Demand, start: Solution | None, gap: float
-    ) -> Solution:
-        return equilibrate(
-            self._graph, self._arcs(capacity), demand, start, gap, self.max_iterations
-        )
+    def _run(self, arcs: Floats, demand: Demand, start: Solution | None, gap: float) -> Solution:
+        return equilibrate(self._graph, arcs, demand, start, gap, self.max_iterations)
 
     @cached_property
     def _base(self) -> Solution:
-        return self._run(self._capacity, self._fixed, None, self.gap)
+        return self._run(self._arcs(self._capacity), self._fixed, None, self.gap)
 
     @cached_property
     def unserved_min(self) -> float:
@@ -166,19 +163,28 @@ class Traffic:
         self,
         capacity_vph: ArrayLike | None = None,
         *,
+        speed_share: ArrayLike | None = None,
         start: Equilibrium | None = None,
         gap: float | None = None,
     ) -> Equilibrium:
-        """Solve for capacities (n_links,), 0 if closed, from `start` or the intact flows."""
-        if capacity_vph is None and gap is None:
+        """Solve for capacities (n_links,), 0 if closed, from `start` or the intact flows.
+
+        `speed_share` (n_links,) lowers the free-flow speeds.
+        """
+        if capacity_vph is None and speed_share is None and gap is None:
             return self.intact
         capacity = np.array(self._capacity if capacity_vph is None else capacity_vph, dtype=float)
         if capacity.shape != self._capacity.shape or not np.all(
             np.isfinite(capacity) & (capacity >= 0)
         ):
             raise ValueError(f"capacity_vph must be {len(self._capacity)} numbers, none negative")
+        speed = None if speed_share is None else np.asarray(speed_share, dtype=np.float64)
+        if speed is not None and (speed.shape != capacity.shape or not np.all(speed > 0)):
+            raise ValueError(f"speed_share must be {len(capacity)} positive numbers")
         if start is not None and start._traffic is not self:
             raise ValueError("start must be an equilibrium of this same traffic")
         wanted = self.gap if gap is None else gap
-        solution = self._run(capacity, self._demand, (start or self.intact)._solution, wanted)
+        solution = self._run(
+            self._arcs(capacity, speed), self._demand, (start or self.intact)._solution, wanted
+        )
         return Equilibrium(self, solution, capacity, wanted)

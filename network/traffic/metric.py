@@ -115,38 +115,50 @@ class _TrafficEvaluator(Evaluator):
         twin._chained = True
         return twin
 
-    def _solve(self, shares: Floats, gap: float | None = None) -> Equilibrium:
-        traffic = self._metric.traffic
-        if shares.min(initial=1.0) == 1 and gap is None:
+    def _solve(
+        self, shares: Floats, speeds: Floats | None = None, gap: float | None = None
+    ) -> Equilibrium:
+        traffic, spread = self._metric.traffic, self.exposure.all_link_shares
+        if np.all(shares == 1) and (speeds is None or np.all(speeds == 1)) and gap is None:
             return traffic.intact
-        capacity = traffic.roads.capacity_vph * self.exposure.all_link_shares(shares)
-        state = _converged(traffic.solve(capacity, start=self._last, gap=gap))
+        capacity = traffic.roads.capacity_vph * spread(shares)
+        slowed = None if speeds is None else spread(speeds)
+        state = _converged(traffic.solve(capacity, speed_share=slowed, start=self._last, gap=gap))
         self._last = state if self._chained else None
         return state
 
-    def _each(self, shares: Floats, work: Callable[[Floats], Floats]) -> Floats:
-        def rows(part: slice) -> list[Floats]:
-            return [work(row) for row in shares[part]]
+    def _each(
+        self,
+        maps: DamageMaps,
+        read: Callable[[Equilibrium], Floats],
+        least: float,
+        gap: float | None,
+    ) -> Floats:
+        shares, speeds = np.maximum(maps.link_shares, least), maps.link_speeds
 
-        parts = over_rows(rows, len(shares), self._metric.threads, least=1)
+        def work(part: slice) -> list[Floats]:
+            rows = range(len(maps))[part]
+            return [
+                read(self._solve(shares[i], None if speeds is None else speeds[i], gap))
+                for i in rows
+            ]
+
+        parts = over_rows(work, len(maps), self._metric.threads, least=1)
         return np.array([row for part in parts for row in part])
 
     def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
-        return self._each(
-            maps.link_shares, lambda row: np.array(self._metric._value(self._solve(row)))
-        )
+        return self._each(maps, lambda state: np.array(self._metric._value(state)), 0.0, None)
 
     def _with_gradient(
         self, maps: DamageMaps, total: str, gap: float | None
     ) -> tuple[Floats, Floats]:
         metric = self._metric
 
-        def work(shares: Floats) -> Floats:
-            state = self._solve(shares, gap)
+        def read(state: Equilibrium) -> Floats:
             by_share = metric._factor * state.gradient(total) * metric.roads.capacity_vph
             return np.append(metric._value(state), by_share[self.exposure.links])
 
-        rows = self._each(np.maximum(maps.link_shares, _AJAR), work)
+        rows = self._each(maps, read, _AJAR, gap)
         return rows[:, 0], rows[:, 1:]
 
     def slopes(self, maps: DamageMaps) -> tuple[Floats, Floats]:

@@ -10,12 +10,12 @@ from scipy import stats
 
 from hazard import Hazard
 from network import Bridges, Router
-from network.damage import DiscreteDamage
 from network.exposure import Exposure
 from network.policies import DAMAGE_STATES
 from network.tables import as_key
 from reliability._arrays import Floats, Seed, require_choice
-from reliability.limit_states.variables import BridgeVariables, capacity_model, require_sites
+from reliability.limit_states.chains import chain_for
+from reliability.limit_states.variables import capacity_model, require_sites
 
 _BATCH = 200
 
@@ -51,16 +51,14 @@ def cut_off_probability(
     if samples < 2:
         raise ValueError(f"samples must be at least 2, got {samples}")
     require_sites(hazard, bridges)
-    rng, exposure, damage = (
-        np.random.default_rng(seed),
-        Exposure(router.roads, bridges),
-        DiscreteDamage(bridges),
-    )
-    variables = BridgeVariables(hazard.events, capacity_model(bridges), len(bridges))
+    if bridges.damage_index:
+        raise ValueError("a damage index closes no link; give a closure policy")
+    rng, exposure = np.random.default_rng(seed), Exposure(router.roads, bridges)
+    chain = chain_for(hazard, bridges, hazard.events, capacity_model(bridges), None)
     fixed, batches = known_shares(bridges, known or {}), []
     for first in range(0, samples, _BATCH):
-        u = rng.standard_normal((min(_BATCH, samples - first), variables.dimension))
-        shares = np.where(np.isnan(fixed), damage.shares(*variables.split(u)), fixed)
+        u = rng.standard_normal((min(_BATCH, samples - first), chain.variables.dimension))
+        shares = np.where(np.isnan(fixed), chain.shares(u), fixed)
         links = exposure.all_link_shares(exposure.link_shares(shares))
         batches.append(router.costs(origins, destinations, links).reshape(len(u), -1))
     costs = np.concatenate(batches)

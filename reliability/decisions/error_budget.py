@@ -141,6 +141,10 @@ def error_budget(
     """
     if not warning_factor > 1:
         raise ValueError(f"warning_factor must be above 1, got {warning_factor}")
+    if limit_state.bridges.damage_index:
+        raise ValueError(
+            "an error budget leads to damage states, which a damage index does not have"
+        )
     rng, have = np.random.default_rng(seed), list(known)
     rows, chains = [], []
     for threshold in [limit_state.threshold] if thresholds is None else thresholds:

@@ -15,17 +15,21 @@ _ENOUGH_FAILURES = 2000
 _BLOCK = 500  # changed damage maps held at once
 
 
+def _bounded(state: NetworkLimitState) -> bool:
+    """Whether cuts bound what one bridge can change, which spares most solves."""
+    return state.metric.cut_based and not state.bridges.damage_index
+
+
 class _Outcomes:
     """Solved damage maps, ready to be solved again with one bridge changed."""
 
     def __init__(self, state: NetworkLimitState, u: Floats, responses: Floats) -> None:
         self._state, self._responses = state, responses
-        self.ln_sa, self.epsilon = state.variables.split(u)
-        self.shares = state.damage_model.shares(self.ln_sa, self.epsilon)
+        self.u, self.shares = u, state.chain.shares(u)
         self.failed = responses < state.level
         self._gain: Floats = np.full(1, np.inf)  # per unit change of a bridge's share
         self._loss = self._gain
-        if state.metric.cut_based:
+        if _bounded(state):
             # A stronger bridge widens the minimum cut by no more than its own links in that cut,
             # and a weaker one narrows any cut by no more than all its links.
             exposure, capacity = state.exposure, state.metric.roads.capacity_vph
@@ -44,7 +48,7 @@ class _Outcomes:
         could_flip = step != 0
         if state.metric.monotone:
             could_flip &= (step > 0) == self.failed[:, None]
-        if state.metric.cut_based:
+        if _bounded(state):
             reach = np.where(step > 0, self._gain[:, bridges], self._loss[bridges]) * np.abs(step)
             could_flip &= reach >= np.abs(self._responses - state.level)[:, None] * (1 - 1e-9)
         change, pairs = np.zeros(step.shape), np.argwhere(could_flip)
@@ -85,8 +89,7 @@ def sampled_importance(
     worst = state.bridges.capacity_shares[-1]
 
     def saved(outcomes: _Outcomes, which: Ints) -> Floats:
-        eased = outcomes.ln_sa - np.log(strengthening)  # the same as raising the medians
-        stronger = state.damage_model.shares(eased, outcomes.epsilon)[:, which]
+        stronger = state.chain.shares(outcomes.u, which, strengthening)
         return -outcomes.change_in_failure(stronger, which)
 
     def pivotal(outcomes: _Outcomes, which: Ints) -> Floats:
@@ -111,7 +114,7 @@ def sampled_importance(
         return block, total / failure.units
 
     tried = np.arange(count)
-    if count > candidates and not state.metric.cut_based:
+    if count > candidates and not _bounded(state):
         tried = _leading(state, sampler, rng, units, candidates)
     reduction, probability = measure(saved, tried, 0.8 * max_evaluations, _ENOUGH_FAILURES)
     leading = tried[np.argsort(-reduction[tried, 0], kind="stable")[:candidates]]

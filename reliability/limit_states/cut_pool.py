@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from network.damage import DiscreteDamage, SmoothDamage
 from network.exposure import Exposure
 from reliability._arrays import Floats
-from reliability.limit_states.variables import BridgeVariables
+from reliability.limit_states.chains import Chain
 
 
 class Cut(NamedTuple):
@@ -34,10 +33,9 @@ class CutPool:
         self,
         groups: Sequence[Sequence[Cut]],
         exposure: Exposure,
-        variables: BridgeVariables,
-        damage: SmoothDamage | DiscreteDamage,
+        chain: Chain,
     ) -> None:
-        self._exposure, self._variables, self._damage = exposure, variables, damage
+        self._exposure, self._chain = exposure, chain
         distinct = [list(dict.fromkeys(group)) for group in groups]
         cuts = [cut for group in distinct for cut in group]
         self._starts = np.cumsum([0] + [len(group) for group in distinct])[:-1]
@@ -51,8 +49,7 @@ class CutPool:
 
     def __call__(self, u: Floats) -> Floats:
         """Return capacities (n, k) at standard normal points (n, dimension)."""
-        ln_sa, epsilon = (x.take(self._bridges, axis=1) for x in self._variables.split(u))
-        shares = np.ones((len(u), self._variables.count))
-        shares[:, self._bridges] = self._damage.shares(ln_sa, epsilon, self._bridges)
+        shares = np.ones((len(u), self._chain.variables.count))
+        shares[:, self._bridges] = self._chain.shares(u, self._bridges)
         capacities = self._slopes @ self._exposure.link_shares(shares)[:, self._links].T
         return np.minimum.reduceat(capacities + self._constants[:, None], self._starts).T

@@ -10,7 +10,7 @@ import pandas as pd
 from hazard import Hazard, NormalShaking
 from hazard.shaking import ShakingModel
 from network import Bridges
-from network.damage import DiscreteDamage, SmoothDamage
+from network.damage import SmoothDamage
 from network.metric import DamageMaps, Evaluator, Metric, SolveError
 from reliability._arrays import Floats, Ints, require_choice
 from reliability.limit_states.base import (
@@ -22,6 +22,7 @@ from reliability.limit_states.base import (
     Mode,
     Probe,
 )
+from reliability.limit_states.chains import chain_for
 from reliability.limit_states.cut_mode import CutMode
 from reliability.limit_states.cut_pool import Cut, CutPool
 from reliability.limit_states.design_point import (
@@ -30,7 +31,7 @@ from reliability.limit_states.design_point import (
     supporting_model,
 )
 from reliability.limit_states.shares import ShareExpansion, SharePoint, Tangent
-from reliability.limit_states.variables import BridgeVariables, capacity_model, require_sites
+from reliability.limit_states.variables import capacity_model, require_sites
 from reliability.results import DesignPoint
 
 Shaking = Literal["normal", "events"] | NormalShaking
@@ -53,7 +54,8 @@ class NetworkLimitState(BaseLimitState):
         hazard: at ``bridges.sites``.
         shaking: "normal" (the multivariate normal ln Sa model), "events" (the ruptures themselves),
             or a `NormalShaking` of your own, such as a fit to fields.
-        damage: "smooth" (eqs 4-6 of Miller et al. 2011) or "discrete" (damage states).
+        damage: "smooth" (eqs 4-6 of Miller et al. 2011) or "discrete" (damage states). Bridges
+            with a damage index use that instead, and report "index".
         variance: of the smooth capacity: "exact", or "fitted" (the paper's eq. 7).
 
     Attributes:
@@ -104,15 +106,17 @@ class NetworkLimitState(BaseLimitState):
                 raise ValueError(f"shaking must cover {count} bridges, got {shaking.dimension}")
             self._own_normal, shaking = shaking, "normal"
         require_choice("shaking", shaking, ("normal", "events"))
-        require_choice("damage", damage, ("smooth", "discrete"))
+        if not (damage == "index" and self.bridges.damage_index):
+            require_choice("damage", damage, ("smooth", "discrete"))
         self.shaking, self.damage = shaking, damage
         model: ShakingModel = self.hazard.events
         if shaking == "normal":
             model = self._own_normal or self.hazard.normal
-        self.variables = BridgeVariables(model, self._capacity, count)
-        self.dimension = self.variables.dimension
-        smooth = damage == "smooth" and not self.metric.needs_states
-        self.damage_model = self.smooth if smooth else DiscreteDamage(self.bridges)
+        smooth = self.smooth if damage == "smooth" and not self.metric.needs_states else None
+        self.chain = chain_for(self.hazard, self.bridges, model, self._capacity, smooth)
+        self.variables, self.dimension = self.chain.variables, self.chain.variables.dimension
+        if self.bridges.damage_index:
+            self.damage = "index"
 
     def __repr__(self) -> str:
         return (
@@ -148,13 +152,13 @@ class NetworkLimitState(BaseLimitState):
 
     def responses(self, u: Floats) -> Floats:
         """See `BaseLimitState`."""
-        return self.solve(self.damage_model.shares(*self.variables.split(u)))
+        return self.solve(self.chain.shares(u))
 
     def response_range(self) -> tuple[float, float]:
         """For a monotone metric: every bridge ruined, and none damaged."""
         if not self.metric.monotone:
             return super().response_range()
-        share = self.damage_model.lowest_share if self.bridges.capacity_shares[-1] < 1 else 1.0
+        share = self.chain.lowest_share if self.bridges.capacity_shares[-1] < 1 else 1.0
         if share not in self._ruined:
             try:
                 self._ruined[share] = self.evaluator.at_share(share)
@@ -242,7 +246,7 @@ class NetworkLimitState(BaseLimitState):
 
     def probe(self, u: Floats) -> Probe:
         """Weigh each bridge by the performance that its damage costs. The bounds are the cuts."""
-        shares = self.damage_model.shares(*self.variables.split(u))
+        shares = self.chain.shares(u)
         cuts: list[Hashable] = []
         if self.metric.cut_based:
             responses, slopes = self.solve_with_slopes(shares)
@@ -256,7 +260,7 @@ class NetworkLimitState(BaseLimitState):
 
     def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:
         """The capacity of the narrowest cut in each group."""
-        return CutPool(groups, self.exposure, self.variables, self.damage_model)
+        return CutPool(groups, self.exposure, self.chain)
 
     def linear_scores(self, demands: Floats) -> tuple[Floats, Floats]:
         """See `BaseLimitState`."""

@@ -7,7 +7,7 @@ import numpy as np
 from hazard import Hazard, NormalShaking
 from hazard.geometry import distance_matrix_km
 from hazard.shaking import ShakingModel
-from network import Bridges
+from network import Bridges, CapacityCorrelation
 from reliability._arrays import Floats, Ints
 
 
@@ -20,28 +20,37 @@ def require_sites(hazard: Hazard, bridges: Bridges) -> None:
 
 def capacity_model(bridges: Bridges) -> NormalShaking | None:
     """Return the joint law of the epsilons, or None if they are independent."""
-    if bridges.correlation is None:
+    correlation = bridges.correlation
+    if bridges.damage_index:
+        correlation = CapacityCorrelation(by_distance=1.0, range_km=bridges.damage_index.range_km)
+    if correlation is None:
         return None
     places = bridges.sites[["lon", "lat"]].to_numpy()
-    matrix = bridges.correlation.matrix(bridges.table, distance_matrix_km(places, places))
+    matrix = correlation.matrix(bridges.table, distance_matrix_km(places, places))
     return NormalShaking(np.zeros(len(bridges)), matrix)
 
 
 class BridgeVariables:
-    """Standard normals for the shaking, then one for each bridge's capacity.
+    """Standard normals for the shaking, then `extra` ones, then one for each bridge's capacity.
 
     `capacity` gives correlated epsilons, as a normal model with unit variances; None means
     independent ones. Physical vectors list every ln Sa and then every epsilon.
     """
 
-    def __init__(self, shaking: ShakingModel, capacity: NormalShaking | None, count: int) -> None:
+    def __init__(
+        self, shaking: ShakingModel, capacity: NormalShaking | None, count: int, extra: int = 0
+    ) -> None:
         self.shaking, self.capacity, self.count = shaking, capacity, count
-        self.dimension = shaking.dimension + count
+        self._extra, self.dimension = extra, shaking.dimension + extra + count
 
     def split(self, u: Floats) -> tuple[Floats, Floats]:
         """Return ln Sa and epsilon, each (n, count), at points (n, dimension)."""
-        first, own = u[:, : -self.count], u[:, -self.count :]
-        return self.shaking.ln_sa(first), own if self.capacity is None else self.capacity.ln_sa(own)
+        return self.shaking.ln_sa(u[:, : self.shaking.dimension]), self.epsilon(u)
+
+    def epsilon(self, u: Floats) -> Floats:
+        """Return the epsilons alone."""
+        own = u[:, -self.count :]
+        return own if self.capacity is None else self.capacity.ln_sa(own)
 
     def linear_scores(self, weights: Floats) -> tuple[Floats, Floats]:
         """Write weighted sums (k, 2 count) of the physical variables as functions of u."""
@@ -49,7 +58,7 @@ class BridgeVariables:
         own = weights[:, self.count :]
         if self.capacity is not None:
             own = self.capacity.linear_scores(own)[0]
-        return np.hstack([slopes, own]), offsets
+        return np.hstack([slopes, np.zeros((len(own), self._extra)), own]), offsets
 
     @property
     def normal(self) -> NormalShaking:

@@ -12,6 +12,7 @@ _MOST_COMPONENTS = 8
 _FAILURES_PER_COMPONENT = 20
 _NARROWEST, _WIDEST = 0.25, 3.0  # a narrower edge would trust the pilot's few failures too much
 _TWIN_SHARE, _TWIN_SHIFT, _TWIN_BLUR = 0.4, 0.7, 0.45
+_RUNGS = 10.0 ** -np.array([1, 2, 3.5, 5, 7])
 _LN_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
@@ -23,10 +24,12 @@ def unit_scores(state: BaseLimitState, demands: Floats) -> tuple[Floats, Floats]
     return slopes / length, (offsets - (offsets @ state.scenario_probabilities)[:, None]) / length
 
 
-def ladder(state: BaseLimitState, demand: Floats, defensive: float) -> Proposal:
-    """Return a first proposal that spreads samples over many rarities of one demand."""
+def ladder(
+    state: BaseLimitState, demand: Floats, defensive: float, masses: Floats = _RUNGS
+) -> Proposal:
+    """Return a first proposal that spreads samples over the rarities `masses` of one demand."""
     slopes, offsets = unit_scores(state, demand[None])
-    prior, width, masses = state.scenario_probabilities, 0.5, 10.0 ** -np.array([1, 2, 3.5, 5, 7])
+    prior, width = state.scenario_probabilities, 0.5
 
     def excess(centre: float, mass: float) -> float:
         accepted = log_ndtr((offsets[0] - centre) / np.hypot(1, width))

@@ -1,7 +1,13 @@
 """The report's figures. Each draws on the matplotlib Axes `ax`, or a new one, and returns it."""
 
-from studies.figures.curves import plot_correlation_effect, plot_error_budget, plot_exceedance
+from studies.figures.curves import (
+    plot_correlation_effect,
+    plot_error_budget,
+    plot_exceedance,
+    plot_variants,
+)
 from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit
+from studies.figures.losses import plot_losses
 from studies.figures.maps import plot_design_point, plot_importance, plot_modes
 from studies.figures.routes import plot_routes
 from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
@@ -14,9 +20,11 @@ __all__ = [
     "plot_error_budget",
     "plot_exceedance",
     "plot_importance",
+    "plot_losses",
     "plot_marginal_fit",
     "plot_modes",
     "plot_ranking",
     "plot_ranking_agreement",
     "plot_routes",
+    "plot_variants",
 ]

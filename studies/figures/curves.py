@@ -1,6 +1,6 @@
 """Probability against threshold."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,6 +27,8 @@ from studies.wording import event_name, method_name, model_name, number
 _WIDEST_BAND = 10.0  # beyond this ratio of its limits, the samples say too little to draw
 _LINES = {
     "events, discrete": (BLUE, "-"),
+    "events, index": (BLUE, "-"),
+    "normal, index": (GREEN, "-."),
     "events, smooth": (PINK, ":"),
     "normal, discrete": (GREEN, "-."),
     "normal, smooth": (ORANGE, "--"),
@@ -49,6 +51,7 @@ def _finish(ax: Axes, state: BaseLimitState) -> Axes:
     ax.set(yscale="log", xlabel=threshold_label(state))
     ax.set_ylabel(plain(f"P({event_name(state)} threshold | earthquake)", 80))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 4)))
+    ax.locator_params(axis="x", nbins=5)
     ax.grid(alpha=0.25)
     if rate := state.annual_rate:
         scale = (lambda p: np.multiply(p, rate), lambda annual: np.divide(annual, rate))
@@ -88,6 +91,14 @@ def plot_correlation_effect(
     _draw_curve(ax, correlated, "correlated shaking", BLUE, "-")
     _draw_curve(ax, uncorrelated, "correlation switched off", RED, "--")
     return _finish(ax, correlated.limit_state)
+
+
+def plot_variants(curves: Mapping[str, Curve], *, ax: Axes | None = None) -> Axes:
+    """Draw named curves of one metric together."""
+    ax, lines = axes(ax), ("-", "--", "-.", ":")
+    for k, (name, curve) in enumerate(curves.items()):
+        _draw_curve(ax, curve, plain(name), PALETTE[k % len(PALETTE)], lines[k % len(lines)])
+    return _finish(ax, next(iter(curves.values())).limit_state)
 
 
 def plot_error_budget(budget: ErrorBudget, *, ax: Axes | None = None) -> Axes:

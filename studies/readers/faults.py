@@ -1,19 +1,20 @@
 """Fault sources from GeoJSON."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import ConfigDict
 
-from hazard import Fault, MagnitudeRates
+from hazard import AreaSource, Fault, MagnitudeRates
 from hazard.sources import moment_rate_nm
 from network.tables import suggestion
 from studies.errors import InputError, blaming
 from studies.readers.text import read_text
 from studies.validation import Section, validated
 
-_REPORTED_DEFAULTS = ("dip", "rake", "width_km", "floating")
+_FAULT_KEYS, _AREA_KEYS = ("dip", "rake", "width_km", "floating"), ("rake", "spacing_km")
 
 
 class _Properties(Section):
@@ -25,6 +26,8 @@ class _Properties(Section):
     rake: float = 0.0
     width_km: float = 12.0
     floating: bool = False
+    spacing_km: float = 10.0
+    small_events_slip: bool = False
     magnitudes: list[float] | None = None
     annual_rates: list[float] | None = None
     law: Literal["gutenberg_richter", "characteristic"] | None = None
@@ -52,28 +55,39 @@ def _rates(given: _Properties, trace: list[list[float]]) -> MagnitudeRates:
     if slip is not None:
         moment = moment_rate_nm(trace, width_km=given.width_km, slip_rate_mm_per_year=slip)
     build = getattr(MagnitudeRates, given.law)
+    if given.law == "characteristic":
+        shape["small_events_slip"] = given.small_events_slip
     return build(**shape, annual_rate=given.annual_rate, moment_rate_nm=moment)
 
 
-def _trace(geometry: Any) -> list[list[float]]:
+def _trace(geometry: Any) -> tuple[list[list[float]], bool]:
+    """Return the points, and whether they are a fault's trace and not a point or an area."""
+    points: list[Any]
     match geometry:
-        case {"type": "LineString", "coordinates": [_, _, *_] as points}:
-            pass
-        case {"type": "MultiLineString", "coordinates": [[_, _, *_] as points]}:
-            pass
+        case {"type": "LineString", "coordinates": [_, _, *_] as line} | {
+            "type": "MultiLineString",
+            "coordinates": [[_, _, *_] as line],
+        }:
+            points = list(line)
+        case {"type": "Polygon", "coordinates": [[_, _, _, *_] as ring]}:
+            points = list(ring)
+        case {"type": "Point", "coordinates": epicentre}:
+            points = [epicentre]
         case _:
-            raise ValueError("the geometry must be one LineString of at least two points")
+            raise ValueError(
+                "the geometry must be one LineString, a Point, or a Polygon with no hole"
+            )
     for point in points:
         if (
             not isinstance(point, list)
             or [type(x) in (int, float) for x in point[:2]] != [True] * 2
         ):
             raise ValueError(f"each point must be [longitude, latitude], got {point!r:.60}")
-    return [point[:2] for point in points]
+    return [point[:2] for point in points], geometry["type"].endswith("LineString")
 
 
-def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault]:
-    """Read a FeatureCollection of fault traces. Assumed values are added to `notes`."""
+def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault | AreaSource]:
+    """Read a FeatureCollection of faults, points and areas. Assumed values are added to `notes`."""
     content, assumed = read_text(Path(path))
     try:
         document = json.loads(content)
@@ -87,7 +101,8 @@ def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault]
         raise InputError(
             f"{path}: this must be a GeoJSON FeatureCollection with at least one fault"
         )
-    faults, defaults = [], dict.fromkeys(_REPORTED_DEFAULTS, 0)
+    faults: list[Fault | AreaSource] = []
+    defaults: Counter[str] = Counter()
     first_use: dict[str, int] = {}
     for number, feature in enumerate(features, 1):
         place, raw = f"{path}, feature {number}", feature.get("properties") or {}
@@ -100,15 +115,18 @@ def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault]
             if hint := suggestion(key, unused - given.model_fields_set):
                 assumed += (f"{path}: the property {key!r} is not used{hint}",)
         with blaming(f"{place} ({name})" if given.name else place):
-            trace = _trace(feature.get("geometry"))
-            plane = given.model_dump(include={"fault", *_REPORTED_DEFAULTS})
-            faults.append(Fault(name=name, trace=trace, rates=_rates(given, trace), **plane))
-        for key in defaults.keys() - given.model_fields_set:
-            defaults[key] += 1
+            trace, on_fault = _trace(feature.get("geometry"))
+            if not on_fault and given.slip_rate_mm_per_year is not None:
+                raise ValueError("only a fault has a slip rate; give annual_rate")
+            keys = _FAULT_KEYS if on_fault else _AREA_KEYS[: len(trace)]
+            shape = given.model_dump(include={"fault", *keys})
+            kind = Fault if on_fault else AreaSource
+            faults.append(kind(name=name, trace=trace, rates=_rates(given, trace), **shape))
+        defaults.update(key for key in keys if key not in given.model_fields_set)
     for key, count in defaults.items():
         if count:
             value = str(_Properties.model_fields[key].default).lower()
-            assumed += (f"{path}: {key} = {value} assumed for {count} faults",)
+            assumed += (f"{path}: {key} = {value} assumed for {count} sources",)
     if notes is not None:
         notes.extend(dict.fromkeys(assumed))
     return faults

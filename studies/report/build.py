@@ -8,6 +8,7 @@ import pandas as pd
 
 from studies.report.blocks import Section
 from studies.report.causes import cause_sections
+from studies.report.extras import extra_sections
 from studies.report.probabilities import fit_section, probability_sections
 from studies.results import Results
 from studies.summary import input_figures
@@ -32,6 +33,7 @@ def report_html(results: Results, tables: dict[str, pd.DataFrame], record: dict[
     """Return the page. `record` is what ``run.json`` holds."""
     sections = [
         *probability_sections(results, tables),
+        *extra_sections(results, tables),
         *cause_sections(results, tables),
         *fit_section(results),
         _inputs(results, record),

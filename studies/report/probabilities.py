@@ -28,10 +28,9 @@ def _answer(results: Results, levels: pd.DataFrame | None) -> Section:
     if curve is None:
         section.paragraphs.append("Nothing was sampled, so the estimates below are unchecked.")
         return section
-    exact = model_name(curve.limit_state) == "events, discrete"
+    exact = model_name(curve.limit_state) in ("events, discrete", "events, index")
     section.paragraphs[0] += (
-        " These figures are sampled from the ruptures themselves with discrete damage states, the "
-        "model with no approximation."
+        " These figures are sampled from the ruptures themselves, with no smoothing of the damage."
         if exact
         else f" These are sampled from an approximate model ({model_name(curve.limit_state)})."
     ) + " Intervals are 95 % and cover sampling error, not errors in the inputs."

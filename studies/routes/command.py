@@ -22,7 +22,8 @@ from studies.region import Region, load_region
 from studies.report.blocks import png
 from studies.routes.places import inspected, places
 from studies.routes.tables import directions, geojson, named_pairs, times
-from studies.schema import HazardSettings, RouteSettings
+from studies.schema.model import HazardSettings
+from studies.schema.questions import RouteSettings
 from studies.study import generator
 from studies.study_file import StudyFile
 from studies.validation import validated
@@ -73,7 +74,9 @@ def _shares_after(region: Region, known: dict[str, str] | None, notes: list[str]
     others: Floats = np.ones(len(bridges))
     if hazard is not None and isinstance(region.sources[0], Scenario):
         others = DiscreteDamage(bridges).shares(hazard.events.motion.ln_median[0], 0 * others)
-        notes.append("in the routes after, each bridge not inspected has its median damage state")
+        notes.append(
+            "in the routes after, each bridge not inspected has its median state from shaking"
+        )
     elif known is None:
         notes.append("with no scenario or inspection list there are no routes after damage")
         return None
@@ -112,6 +115,8 @@ def run_routes(study: str, out: Path, overrides: Overrides, *, force: bool) -> s
     file = StudyFile(study)
     given = file.settings.routes
     by = validated(RouteSettings, {"by": overrides.by or given.by}, "--by").by
+    if file.settings.bridges.index:
+        raise InputError(f"{file.path}: routes need a closure policy, not bridges.index")
     region = load_region(file, _hazard(file, overrides))
     roads, bridges, _, hazard = region
     origins = _places(file, "origins", overrides.origins, region)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hazard import Fault, MagnitudeRates, Scenario
+from hazard import AreaSource, Fault, MagnitudeRates, Scenario
 from hazard.sources import rupture_area_km2
 
 KM = 1 / 111.19493  # degrees along a great circle
@@ -21,6 +21,25 @@ def test_characteristic_law_matches_the_reference_rates():
     law = MagnitudeRates.characteristic(**LAW, moment_rate_nm=3.24e17)
     assert law.annual_rates.sum() == pytest.approx(0.0414687, rel=1e-5)
     assert law.annual_rates[law.magnitudes > 6.75].sum() == pytest.approx(0.00761609, rel=1e-5)
+
+
+def test_the_other_reference_rates():
+    law = MagnitudeRates.gutenberg_richter(**LAW, moment_rate_nm=3.24e17, bin_width=0.25)
+    assert law.annual_rates[law.magnitudes > 6.5].sum() == pytest.approx(0.0100273, rel=1e-5)
+    law = MagnitudeRates.characteristic(**LAW, moment_rate_nm=3.24e17, small_events_slip=True)
+    assert law.annual_rates.sum() == pytest.approx(0.0412331, rel=1e-5)
+    assert law.annual_rates[law.magnitudes > 6.75].sum() == pytest.approx(0.00757283, rel=1e-5)
+
+
+def test_an_area_spreads_its_rate_evenly_and_a_point_keeps_it():
+    square, rates = 50 * KM * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]), MagnitudeRates(6, 0.1)
+    ruptures = AreaSource(name="a", trace=square, rates=rates, spacing_km=1).ruptures(
+        np.zeros((1, 2)), 5
+    )
+    near = sum(rupture.annual_rate for rupture in ruptures if rupture.rjb_km[0] < 40)
+    assert near == pytest.approx(0.1 * np.pi * 0.4**2, rel=0.01)  # the grid's rounding of a circle
+    (only,) = AreaSource(name="p", trace=[[0, 30 * KM]], rates=rates).ruptures(np.zeros((1, 2)), 5)
+    assert (only.annual_rate, only.rjb_km[0]) == pytest.approx((0.1, 30))
 
 
 def test_a_plane_dips_to_the_right_of_its_trace():

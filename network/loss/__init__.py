@@ -1,0 +1,1 @@
+"""What damage costs: repairs, and travel until the repairs are done."""

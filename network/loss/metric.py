@@ -1,0 +1,99 @@
+"""Repair cost, alone or with the travel loss over the recovery, as a metric."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from network._arrays import Floats
+from network.bridges import Bridges
+from network.damaged_share import own_links
+from network.exposure import Exposure
+from network.loss.costs import repair_costs, replacement_costs
+from network.metric import DamageMaps, Evaluator, Metric
+from network.policies import restored_shares
+from network.roads import RoadNetwork
+from network.traffic.assignment import Traffic
+from network.traffic.metric import TrafficMetric
+
+RECOVERY_DAYS = (0.0, 3.0, 10.0, 45.0, 90.0, 150.0, 240.0, 330.0, 500.0)
+_STATE_CODES = [
+    1.0,
+    0.75,
+    0.5,
+    0.25,
+    0.0,
+]  # stand in for shares, so that states reach the evaluator
+
+
+class Loss(Metric):
+    """The cost of repairing `bridges`, by the "best", "minimum" or "maximum" damage `ratios`.
+
+    With `traffic`, it adds the consumer surplus lost until they reopen. That is solved on each of
+    `days` along the Hazus restoration curves and integrated by trapezoids, for `hours_per_day`
+    periods like that of the trips in a day.
+    """
+
+    unit, fails, needs_states = "", "above", True
+
+    def __init__(
+        self,
+        roads: RoadNetwork,
+        bridges: Bridges,
+        *,
+        ratios: str = "best",
+        traffic: Traffic | None = None,
+        hours_per_day: float | None = None,
+        days: Sequence[float] = RECOVERY_DAYS,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(roads)
+        self._ids, self._costs = bridges.ids, repair_costs(bridges, ratios)
+        self.notes, self.monotone = replacement_costs(bridges)[1], traffic is None
+        self.name, self.label = (
+            ("total_loss", "total loss") if traffic else ("repair_cost", "repair cost")
+        )
+        self._travel: Evaluator | None = None
+        if traffic is None:
+            return
+        if traffic.value_per_hour is None or not 0 < (hours_per_day or 0) <= 24:
+            raise ValueError("a travel loss needs values_of_time, and hours_per_day up to 24")
+        self._days = np.array(days, dtype=np.float64)
+        if len(days) < 2 or not np.all(np.diff(self._days) > 0):
+            raise ValueError(f"days must be at least two, and rise, got {list(days)}")
+        self._shares = [np.round(restored_shares(day), 3) for day in self._days]
+        surplus = TrafficMetric(traffic, "lost_surplus", threads=threads)
+        self._travel = surplus.prepare(Exposure(roads, bridges))
+        self._price = traffic.value_per_hour * (hours_per_day or 0)
+        self.expensive, self.notes = True, self.notes + surplus.notes
+
+    def parts(self, states: np.ndarray) -> tuple[Floats, Floats]:
+        """Return the repair cost and travel loss (n,) of states (n, n_bridges), 0 to 4."""
+        repair = self._costs[np.arange(len(self._costs)), states].sum(axis=1)
+        if (travel := self._travel) is None:
+            return repair, 0 * repair
+        hours = [
+            travel.values(DamageMaps(travel.exposure, shares[states])) for shares in self._shares
+        ]
+        return repair, self._price * np.trapezoid(hours, self._days, axis=0)
+
+    def expose(self, bridges: Bridges) -> Exposure:
+        """See `Metric`."""
+        if bridges.ids != self._ids:
+            raise ValueError("the loss was built for other bridges")
+        return own_links(bridges, _STATE_CODES)
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        return _LossEvaluator(self, exposure)
+
+
+class _LossEvaluator(Evaluator):
+    def __init__(self, metric: Loss, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric = metric
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        return np.add(*self._metric.parts(np.rint(4 * (1 - maps.bridge_shares)).astype(np.intp)))
+
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        return self.values(maps), np.tile(self._metric._costs[:, -1], (len(maps), 1))

@@ -1,0 +1,134 @@
+"""A few dozen weighted damage maps that stand for all (after Miller and Baker 2015)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hazard.curves import ln_levels_at
+from hazard.reduction import RETURN_PERIODS, chances_of, checked_sites, motion_errors, spread_sites
+from hazard.selection import select_weighted
+from reliability._arrays import Floats, Seed, read_only
+from reliability.limit_states.network import NetworkLimitState
+from reliability.sampling.fitting import ladder
+from reliability.sampling.proposal import Proposal
+
+_BATCH, _SITES, _HAZARD_LEVELS, _PROXY_LEVELS = 500, 30, 12, 50
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReducedMaps:
+    """Damage maps with annual rates.
+
+    Attributes:
+        maps: each one's annual_rate, fault, magnitude and `proxy` performance.
+        sa_g, capacity_share: (maps, n_bridges).
+        points: (maps, dimension). A limit state with another metric on the same hazard and bridges
+            gives its own values there, by ``performance(points)``.
+        errors: by return period, against the exact hazard curves and against fresh samples of the
+            proxy, which played no part in the choice.
+    """
+
+    maps: pd.DataFrame
+    sa_g: Floats
+    capacity_share: Floats
+    points: Floats
+    errors: pd.DataFrame
+
+
+class _Pool(NamedTuple):
+    seeds: list[int]
+    weights: Floats
+    responses: Floats
+    ln_sa: Floats
+
+
+def _pool(
+    state: NetworkLimitState, proposal: Proposal, count: int, rng: np.random.Generator
+) -> _Pool:
+    """Sample in batches. Their seeds are kept, to draw the chosen points again."""
+    seeds, parts = rng.integers(2**62, size=-(-count // _BATCH)).tolist(), []
+    sites = spread_sites(state.hazard.lon_lat, _SITES)
+    for seed in seeds:
+        u = proposal.points(np.random.default_rng(seed), _BATCH)
+        parts.append(
+            (1 / proposal.ratio(u), state.responses(u), state.variables.split(u)[0][:, sites])
+        )
+    weights, responses, ln_sa = map(np.concatenate, zip(*parts, strict=True))
+    return _Pool(seeds, weights / len(weights), responses, ln_sa)
+
+
+def _quantiles(values: Floats, weights: Floats, chances: Floats) -> Floats:
+    """Return the lowest values at which the weight so far reaches `chances`."""
+    order = np.argsort(values)
+    return values[order][
+        np.searchsorted(np.cumsum(weights[order]), chances).clip(max=len(order) - 1)
+    ]
+
+
+def reduce_maps(
+    proxy: NetworkLimitState,
+    count: int = 40,
+    *,
+    return_periods: Sequence[float] = RETURN_PERIODS,
+    samples: int = 10_000,
+    proxy_weight: float = 0.8,
+    seed: Seed = None,
+) -> ReducedMaps:
+    """Choose at most `count` of `samples` damage maps, and rates for them.
+
+    They minimise the squared relative errors in the hazard curves at 30 sites and, with the share
+    `proxy_weight`, in the exceedance curve of a `proxy` that is cheap to solve.
+    """
+    if not 0 <= proxy_weight <= 1 or samples < 2:
+        raise ValueError(
+            f"proxy_weight must be from 0 to 1 and samples at least 2, "
+            f"got {proxy_weight} and {samples}"
+        )
+    state, rng = proxy.using(shaking="events", damage="discrete"), np.random.default_rng(seed)
+    hazard, chances = state.hazard, chances_of(state.hazard, return_periods)
+    rarest, commonest = chances.min() / 1.3, min(1.3 * chances.max(), 0.95)
+    proposal = ladder(state, state.common_demand(), 0.1, np.geomspace(rarest, commonest**0.5, 5))
+    pool, fresh = (_pool(state, proposal, samples, rng) for _ in range(2))
+
+    levels = _quantiles(
+        pool.responses, pool.weights, np.geomspace(rarest, commonest, _PROXY_LEVELS)
+    )
+    beyond = pool.responses <= levels[:, None]
+    rungs = np.geomspace(rarest / 1.2, commonest, _HAZARD_LEVELS)  # these bracket the periods
+    motions = ln_levels_at(hazard.events, rungs, spread_sites(hazard.lon_lat, _SITES))
+    shaken = (motions[..., None] < pool.ln_sa.T) / rungs[:, None, None]
+    blocks = [beyond / (beyond @ pool.weights)[:, None], shaken.reshape(-1, len(pool.weights))]
+    scale = np.repeat(
+        np.sqrt([proxy_weight / len(blocks[0]), (1 - proxy_weight) / len(blocks[1])]),
+        [len(b) for b in blocks],
+    )
+    chosen, weights = select_weighted(np.vstack(blocks) * scale[:, None], scale, count)
+
+    batches = {k: chosen[chosen // _BATCH == k] % _BATCH for k in np.unique(chosen // _BATCH)}
+    u = np.vstack(
+        [
+            proposal.points(np.random.default_rng(pool.seeds[k]), _BATCH)[rows]
+            for k, rows in batches.items()
+        ]
+    )
+    ln_sa, sites = state.variables.split(u)[0], checked_sites(hazard)
+    found = np.array([-_quantiles(-column, weights, chances) for column in ln_sa[:, sites].T]).T
+    errors = motion_errors(return_periods, found, ln_levels_at(hazard.events, chances, sites))
+    errors["proxy_reduced"] = state.sign * _quantiles(pool.responses[chosen], weights, chances)
+    errors["proxy_full"] = state.sign * _quantiles(fresh.responses, fresh.weights, chances)
+    errors["proxy_error"] = errors["proxy_reduced"] / errors["proxy_full"] - 1
+    ruptures = hazard.ruptures.iloc[hazard.events.rupture_index(u)]
+    maps = ruptures[["fault", "magnitude"]].reset_index(drop=True)
+    return ReducedMaps(
+        maps=maps.assign(
+            annual_rate=weights * (hazard.annual_rate or 1.0),
+            proxy=state.sign * pool.responses[chosen],
+        ),
+        sa_g=read_only(np.exp(ln_sa)),
+        capacity_share=read_only(state.chain.shares(u)),
+        points=read_only(u),
+        errors=errors,
+    )

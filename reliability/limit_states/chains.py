@@ -1,0 +1,135 @@
+"""From standard normal variables to the bridges' capacity shares, by each model of damage."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from hazard import Hazard, NormalShaking
+from hazard.shaking import ShakingModel
+from network import Bridges
+from network.bridges import PGD_DISPERSION
+from network.damage import DiscreteDamage, SmoothDamage
+from reliability._arrays import Floats, Ints
+from reliability.limit_states.variables import BridgeVariables
+
+Which = Ints | slice
+_EVERY = slice(None)
+
+
+class Chain:
+    """Damage from one intensity measure. `shares` may ease the load by a `strengthening` factor."""
+
+    def __init__(self, variables: BridgeVariables, damage: SmoothDamage | DiscreteDamage) -> None:
+        self.variables, self._damage, self.lowest_share = variables, damage, damage.lowest_share
+
+    def shares(self, u: Floats, which: Which = _EVERY, strengthening: float = 1.0) -> Floats:
+        """Return the shares (n, k) of the bridges `which` at points (n, dimension)."""
+        ln_sa, epsilon = (np.ascontiguousarray(x[:, which]) for x in self.variables.split(u))
+        eased = ln_sa if strengthening == 1 else ln_sa - np.log(strengthening)
+        return self._damage.shares(eased, epsilon, which)
+
+
+class Measures(NamedTuple):
+    """What the exact model needs beyond the fragilities' own intensity measure."""
+
+    ground_failure: bool
+    by_shape: bool
+
+    @classmethod
+    def of(cls, hazard: Hazard, bridges: Bridges) -> "Measures":
+        """Find out for a hazard and its bridges."""
+        shaped = bridges.by_shape.any() and "shaking" in hazard.causes and hazard.imt == "SA(1.0)"
+        return cls(hazard.causes != ("shaking",), bool(shaped))
+
+    @property
+    def imts(self) -> list[str]:
+        """The further measures."""
+        return ["PGA"] * self.ground_failure + ["SA(0.3)"] * self.by_shape
+
+
+class FullChain(Chain):
+    """Damage states from shaking, with the spectral-shape modifier, and from ground failure.
+
+    Each bridge has three further variables: whether its soil liquefies, whether its slope slides,
+    and its capacity for displacement. Its state is the worst from any cause.
+    """
+
+    def __init__(self, hazard: Hazard, bridges: Bridges, capacity: NormalShaking | None) -> None:
+        self._hazard, self._bridges, self._needs = hazard, bridges, Measures.of(hazard, bridges)
+        self._joint, self._discrete = hazard._joint(self._needs.imts), DiscreteDamage(bridges)
+        extra = self._joint.dimension - hazard.events.dimension
+        extra += 3 * len(bridges) * self._needs.ground_failure
+        super().__init__(
+            BridgeVariables(hazard.events, capacity, len(bridges), extra), self._discrete
+        )
+
+    def states(self, u: Floats, strengthening: float = 1.0) -> np.ndarray:
+        """Return the states (n, n_bridges), 0 to 4."""
+        hazard, bridges, ease = self._hazard, self._bridges, np.log(strengthening)
+        motions = self._joint.ln_motions(u[:, : self._joint.dimension])
+        epsilon = self.variables.epsilon(u)
+        states = self._discrete.states(motions[hazard.imt] - ease, epsilon) * (
+            "shaking" in hazard.causes
+        )
+        if self._needs.by_shape:  # Sa(1.0) > median * 2.5 Sa(1.0) / Sa(0.3), rearranged
+            load = motions["SA(0.3)"] - np.log(2.5) - ease - bridges.dispersion * epsilon
+            states = np.maximum(states, bridges.by_shape & (load > bridges.ln_median[:, 0]))
+        if self._needs.ground_failure:
+            *luck, capacity = np.split(u[:, self._joint.dimension : -len(bridges)], 3, axis=1)
+            magnitude = hazard.ruptures[["magnitude"]].to_numpy()[hazard.events.rupture_index(u)]
+            moved = np.full(states.shape, 1e-30)
+            for cause, draw in zip(("liquefaction", "landslide"), luck, strict=True):
+                if cause in hazard.causes:
+                    chance, inches = getattr(hazard.ground, cause)(
+                        np.exp(motions["PGA"]), magnitude
+                    )
+                    moved = np.maximum(moved, inches * (ndtr(draw) < chance))
+            load = np.log(moved) - ease - PGD_DISPERSION * capacity
+            states = np.maximum(states, np.sum(load[..., None] > bridges.ln_pgd_median, axis=-1))
+        return states
+
+    def shares(self, u: Floats, which: Which = _EVERY, strengthening: float = 1.0) -> Floats:
+        """See `Chain`."""
+        return self._bridges.capacity_shares[self.states(u, strengthening)[:, which]]
+
+
+class IndexChain(Chain):
+    """Damage indices. A bridge's "share" is ``exp(-index)``, which its `Exposure` undoes."""
+
+    def __init__(self, shaking: ShakingModel, bridges: Bridges, field: NormalShaking) -> None:
+        self._bridges, self._field, self.lowest_share = bridges, field, 0.0
+        self.variables = BridgeVariables(shaking, field, len(bridges), 3 * len(bridges))
+
+    def shares(self, u: Floats, which: Which = _EVERY, strengthening: float = 1.0) -> Floats:
+        """See `Chain`. Epsilon, which samplers steer by, drives the field of complete damage."""
+        bridges, (ln_sa, epsilon) = self._bridges, self.variables.split(u)
+        assert bridges.damage_index is not None
+        milder = np.split(u[:, -4 * len(bridges) : -len(bridges)], 3, axis=1)
+        fields = np.stack([*map(self._field.ln_sa, milder), -epsilon], axis=-1)
+        reached = bridges.exceedance(np.exp(ln_sa) / strengthening)
+        return np.exp(-bridges.damage_index.bridge_indices(reached, fields))[:, which]
+
+
+def chain_for(
+    hazard: Hazard,
+    bridges: Bridges,
+    shaking: ShakingModel,
+    capacity: NormalShaking | None,
+    smooth: SmoothDamage | None,
+) -> Chain:
+    """Return the chain for a shaking model and `smooth` or (if None) discrete damage."""
+    needs, exact = Measures.of(hazard, bridges), shaking is hazard.events and smooth is None
+    if needs.ground_failure and (bridges.damage_index or not exact):
+        raise ValueError(
+            "ground failure depends on magnitude and comes in steps, so it needs a sampling method "
+            'with shaking = "events" and damage = "discrete", and no damage index'
+        )
+    if bridges.damage_index:
+        assert capacity is not None
+        return IndexChain(shaking, bridges, capacity)
+    if exact and (needs.ground_failure or (needs.by_shape and bridges.capacity_shares[1] < 1)):
+        return FullChain(hazard, bridges, capacity)
+    return Chain(
+        BridgeVariables(shaking, capacity, len(bridges)), smooth or DiscreteDamage(bridges)
+    )

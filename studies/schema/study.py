@@ -1,0 +1,76 @@
+"""A whole study file."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from studies.schema.model import BridgeSettings, DemandSettings, HazardSettings, NetworkSettings
+from studies.schema.questions import (
+    DESIGN_POINT_METHODS,
+    AnalysisSettings,
+    CheckSettings,
+    LossSettings,
+    PerformanceSettings,
+    RankingSettings,
+    ReductionSettings,
+    RouteSettings,
+    VariantSettings,
+)
+from studies.validation import Section
+
+FORMAT_VERSION = 1
+
+
+class Settings(Section):
+    """A whole study file."""
+
+    format_version: int = FORMAT_VERSION
+    title: str | None = None
+    description: str = ""
+    seed: Annotated[int, Field(ge=0)] = 0
+    network: NetworkSettings
+    bridges: BridgeSettings
+    hazard: HazardSettings | None = None
+    demand: DemandSettings | None = None
+    performance: PerformanceSettings | None = None
+    loss: LossSettings | None = None
+    reduction: ReductionSettings | None = None
+    variant: list[VariantSettings] = []
+    routes: RouteSettings = RouteSettings()
+    analysis: Annotated[list[AnalysisSettings], Field(min_length=1)] = [
+        AnalysisSettings(method="form"),
+        AnalysisSettings(method="monte_carlo"),
+    ]
+    ranking: RankingSettings = RankingSettings()
+    checks: CheckSettings = CheckSettings()
+
+    @model_validator(mode="after")
+    def _ranks_at_a_threshold(self) -> Self:
+        if self.performance and self.ranking.threshold not in [None, *self.performance.thresholds]:
+            raise ValueError(
+                f"ranking.threshold {self.ranking.threshold:g} is not among performance.thresholds"
+            )
+        return self
+
+    @property
+    def ground_failure(self) -> bool:
+        """Whether liquefaction or landslide does damage."""
+        return self.hazard is not None and set(self.hazard.causes) != {"shaking"}
+
+    @model_validator(mode="after")
+    def _models_fit(self) -> Self:
+        models = {(given.shaking, given.damage) for given in self.analysis}
+        if self.performance and self.ground_failure and models != {("events", "discrete")}:
+            raise ValueError(
+                "ground failure depends on magnitude and comes in steps: each [[analysis]] needs a "
+                'sampling method with shaking = "events" and damage = "discrete"'
+            )
+        unsuited = self.ground_failure or self.bridges.index
+        if unsuited and (self.checks.error_budget or self.checks.correlation_off):
+            raise ValueError(
+                "checks.error_budget and checks.correlation_off need the smooth model, which has "
+                "no ground failure or damage index"
+            )
+        if self.variant and all(given.method in DESIGN_POINT_METHODS for given in self.analysis):
+            raise ValueError("a [[variant]] repeats the first sampling method, and there is none")
+        return self

@@ -1,0 +1,37 @@
+"""Kinds of value that several sections share."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+
+def _word(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if type(value) in (int, float) else value
+
+
+def _distinct(values: list[float]) -> list[float]:
+    if repeated := [value for i, value in enumerate(values) if value in values[:i]]:
+        raise ValueError(f"{repeated[0]:g} is listed twice")
+    return values
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Word = BeforeValidator(_word)
+Positive = Annotated[float, Field(gt=0)]
+Positives = Annotated[list[Positive], BeforeValidator(_listed)]
+Fraction = Annotated[float, Field(ge=0, lt=1)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Budget = Annotated[int, BeforeValidator(_whole), Field(ge=2)]
+Thresholds = Annotated[
+    list[float], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
+]
+Method = Literal[
+    "form", "sorm", "system_form", "importance_sampling", "subset", "monte_carlo", "latin_hypercube"
+]
