@@ -4,6 +4,7 @@ Errors name the table, row, column and cause. A reader can make them name a file
 numbers, by setting ``frame.attrs["source"]`` and using the line numbers as the index.
 """
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import NoReturn
@@ -19,10 +20,13 @@ _FLAGS = dict.fromkeys(["1", "true", "yes", "y", "t"], True) | dict.fromkeys(
 
 
 def as_key(value: object) -> str:
-    """Return the text by which an id is matched, so that 7, 7.0 and " 7" are one id."""
+    """Return the text by which an id is matched, so that 7, 7.0 and " 7" are one id.
+
+    Kinds of space, and ways to encode an accent, do not matter either.
+    """
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value).strip()
+    return " ".join(unicodedata.normalize("NFC", str(value)).split())
 
 
 def suggestion(word: str, choices: Iterable[object]) -> str:

@@ -52,15 +52,16 @@ def loss_tables(study: Study, bars: Bars) -> tuple[Tables, list[Figure]]:
     own = table[table["causes"] == " + ".join(hazard.causes)].iloc[0]
     means = {"repair_cost": own[f"cost_{given.ratios}"]}
     figures = [Figure(f"expected_bridges_{name}", own[name], "") for name in by_bridge]
+    errors = []
     if "total_loss" in study._further:
         means["travel_loss"], error = _travel_loss(study, given.samples, bars)
         means["total_loss"] = means["repair_cost"] + means["travel_loss"]
-        figures.append(Figure("travel_loss_standard_error", error, "per earthquake"))
+        errors.append(Figure("travel_loss_standard_error", error, "per earthquake"))
     for name, mean in means.items():
         figures.append(Figure(f"expected_{name}", mean, "per earthquake"))
         if hazard.annual_rate:
             figures.append(Figure(f"annual_{name}", mean * hazard.annual_rate, "per year"))
-    return {"losses": table, "damage_states": by_bridge.reset_index()}, figures
+    return {"losses": table, "damage_states": by_bridge.reset_index()}, figures + errors
 
 
 def reduction_tables(study: Study, bars: Bars) -> Tables:

@@ -69,6 +69,8 @@ def _matrix(cells: pd.DataFrame, separator: str) -> pd.DataFrame:
     Table(header, "trips").unique_keys("destination")
     body, notes = with_numbers(cells.iloc[:, 1:], separator, source)
     counts = np.column_stack([Table(body, "trips").numbers(i, low=0, default=0.0) for i in ids])
+    if empty := int(body.isna().sum().sum()):
+        notes += (f"{source}: 0 trips assumed in {empty} empty cells",)
     ends = {"origin": np.repeat(origins.keys("origin"), len(ids)), "destination": ids * len(cells)}
     rows = pd.DataFrame(ends | {"trips": counts.ravel()}, np.repeat(cells.index, len(ids)))
     rows.attrs = cells.attrs | {"notes": cells.attrs["notes"] + notes}

@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", errors="replace") for b in range(128, 256)}
 _PACKED = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook"}
 
 
@@ -42,7 +43,8 @@ def read_text(path: Path) -> Text:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{path}: byte {error.start} is not valid {marked}") from error
-        content = data.decode("cp1252", errors="replace")
+        escaped = data.decode("utf-8", errors="surrogateescape")  # what is valid UTF-8 stays
+        content = escaped.translate(_WINDOWS)
         notes = (f"{path.name} is not UTF-8: Windows-1252 assumed",)
     content = re.sub("\r\r?\n|\r", "\n", content.lstrip("\ufeff")).rstrip("\x1a\0")
     if "\0" in content:

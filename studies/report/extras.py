@@ -15,7 +15,7 @@ def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterato
     if "losses" in tables:
         text = (
             "Expected numbers of bridges in each state, and repair costs by the best, minimum and "
-            "maximum damage ratios, given one earthquake. These are integrated, not sampled."
+            "maximum damage ratios, given one earthquake. Only a travel loss is sampled."
         )
         means = [
             [f.quantity.replace("_", " "), amount(f.value, f.unit)]

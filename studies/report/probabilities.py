@@ -64,7 +64,9 @@ def _answer(results: Results, levels: pd.DataFrame | None) -> Section:
 
 def _estimates(results: Results) -> Section:
     points = [e for e in results.estimates if not hasattr(e, "failures")]
-    caption = "Exceedance curves with 95 % bands. Markers are the design-point methods."
+    caption = "Exceedance curves with 95 % bands." + " Markers are design-point methods." * bool(
+        points
+    )
     remarks = [
         f"{e.method} at {number(e.threshold, 5)}: {e.reason}"
         for e in results.estimates

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from studies import InputError, bundled_folder, read_faults, read_table
+from studies import InputError, bundled_folder, read_faults, read_network, read_table
 
 CLEAN = "link_id,name,capacity_vph,length_km\n007,Peña,1900,0.25\n8,Elm,12000,1.5\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -15,6 +15,7 @@ VARIANTS = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-le"),
     "code page": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "mixed encodings": b"Stra\xdfen\n" + CLEAN.encode(),
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "decimal commas": EUROPEAN.encode(),
     "european thousands": EUROPEAN.replace("1900", "1.900").replace("12000", "12.000").encode(),
@@ -70,6 +71,11 @@ def test_damaged_files_raise_only_the_products_error(tmp_path_factory, name, dat
     )
     with suppress(InputError):
         assert len((read_table if name.endswith("csv") else read_faults)(path))
+
+
+def test_odd_spaces_and_accents_do_not_split_a_node(tmp_path):
+    (tmp_path / "t.csv").write_text("from,to\nSan Jos\u00e9,a\nSan\u00a0Jose\u0301,b\n", "utf-8")
+    assert len(read_network(tmp_path / "t.csv").nodes) == 3
 
 
 def test_a_slip_rate_balances_the_moment_and_defaults_are_reported(tmp_path):
