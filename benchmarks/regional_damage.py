@@ -67,7 +67,8 @@ def correlation(state: NetworkLimitState) -> None:
             print(
                 f"{kind}, {km} km: mean {each.sign * values.mean():.5g}, "
                 f"spread {values.std():.4g}; P(beyond {each.sign * edge:.5g}) "
-                f"{np.mean(values <= edge):.4f}, change {change.mean():+.4f} ({change.std() / SAMPLES**0.5:.4f})",
+                f"{np.mean(values <= edge):.4f}, change {change.mean():+.4f} "
+                f"({change.std() / SAMPLES**0.5:.4f})",
                 flush=True,
             )
 
