@@ -39,12 +39,12 @@ def _uncorrelated(distance_km: Floats) -> Floats:
     return (distance_km == 0).astype(np.float64)
 
 
-_PERIODS_S = {"PGA": 0.0, "SA(0.3)": 0.3, "SA(1.0)": 1.0, "PGV": 1.0}  # PGV borrows 1 s
+_PERIODS_S = {"PGA": 0.0, "SA(0.3)": 0.3, "SA(1.0)": 1.0}
 
 
 def period_s(imt: str) -> float:
-    """Return the period that stands for an intensity measure."""
-    return named("imt", imt, _PERIODS_S)
+    """Return the period that stands for an intensity measure; 1 s for one that has none."""
+    return _PERIODS_S.get(imt, 1.0)
 
 
 def spatial_model(

@@ -25,6 +25,10 @@ from hazard.sources import Source
 MEASURES = {imt: imt for imt in ("SA(1.0)", "PGA", "SA(0.3)")}
 
 
+def _rows_of(motion: GroundMotion, rows: Ints) -> GroundMotion:
+    return GroundMotion(*(x[: len(rows)] if x.strides[0] == 0 else x[rows] for x in motion))
+
+
 class Hazard:
     """Ground motion at `sites`, given one earthquake from `sources`.
 
@@ -69,6 +73,7 @@ class Hazard:
             raise ValueError("sites is empty")
         self.lon_lat, self._vs30 = frozen(sites[["lon", "lat"]]), frozen(sites["vs30"])
         self._site_index, self.ground = sites.index, ground
+        self._given: dict[str, GroundMotion] = {}  # by measure, where maps stand in for a model
         check_coordinates(self.lon_lat, "sites")
         require_positive("vs30", self._vs30)
         self._set_causes(causes)
@@ -94,10 +99,68 @@ class Hazard:
         self.notes = self._tree.range_notes(table, self._vs30)
         self._keep(np.argsort(motion.ln_median.mean(axis=1), kind="stable"), table, rjb_km, motion)
 
+    @classmethod
+    def from_maps(
+        cls,
+        sites: pd.DataFrame,
+        motions: Mapping[str, tuple[ArrayLike, ArrayLike, ArrayLike]],
+        *,
+        weights: ArrayLike | None = None,
+        annual_rate: float | None = None,
+        magnitudes: ArrayLike = np.nan,
+        correlation: str | Correlation | Mapping[str, str | Correlation] = "JB09",
+        imt: str = "SA(1.0)",
+        ground: Ground | None = None,
+        causes: Iterable[str] = ("shaking",),
+    ) -> Self:
+        """Build from maps of any intensity, such as shaking or flood depth, one to an event.
+
+        `motions` gives, for each measure, the ln intensity (n_maps, n_sites) and its between- and
+        within-event deviations, which are 0 for maps that are already samples.
+        """
+        self = cls.__new__(cls)
+        self.imt, self._correlation, self.ground = (
+            MEASURES.get(imt.upper(), imt),
+            correlation,
+            ground,
+        )
+        self.lon_lat, self._site_index, self.notes = frozen(sites[["lon", "lat"]]), sites.index, ()
+        self._set_causes(causes)
+        if self.imt not in motions:
+            raise ValueError(
+                f"there are no values of {imt} (found: {', '.join(motions) or 'none'})"
+            )
+        self._given = {}
+        for name, (ln_median, tau, phi) in motions.items():
+            maps = Fields(ln_median, weights)
+            if maps.ln_sa.shape[1] != len(sites):
+                raise ValueError(f"{name} must cover {len(sites)} sites, got {maps.ln_sa.shape[1]}")
+            require_between("the deviations", np.append(tau, phi), 0, 5)
+            spreads = (np.broadcast_to(frozen(x), maps.ln_sa.shape) for x in (tau, phi))
+            self._given[name] = GroundMotion(maps.ln_sa, *spreads)
+        if annual_rate is not None:
+            require_positive("annual_rate", annual_rate)
+        table = pd.DataFrame({"source": "maps", "fault": "maps", "probability": maps.weights})
+        table = table.assign(
+            magnitude=magnitudes, annual_rate=maps.weights * (annual_rate or np.nan)
+        )
+        if self.causes != ("shaking",) and (
+            table["magnitude"].isna().any() or "PGA" not in motions
+        ):
+            raise ValueError("ground failure needs PGA and each map's magnitude")
+        self.annual_rate, order = (
+            annual_rate,
+            np.argsort(self._given[self.imt].ln_median.mean(axis=1)),
+        )
+        self._keep(
+            order[maps.weights[order] > 0], table, np.empty((len(table), 0)), self._given[self.imt]
+        )
+        return self
+
     def _keep(self, rows: Ints, table: pd.DataFrame, rjb_km: Floats, motion: GroundMotion) -> None:
         self.ruptures, self._rjb_km = table.iloc[rows].reset_index(drop=True), rjb_km[rows]
-        kept = GroundMotion(*(x[: len(rows)] if x.strides[0] == 0 else x[rows] for x in motion))
-        self.events = self._shaking(self.imt, kept)
+        self._given = {imt: _rows_of(given, rows) for imt, given in self._given.items()}
+        self.events = self._shaking(self.imt, self._given.get(self.imt) or _rows_of(motion, rows))
         self._measures = {self.imt: self.events}
 
     def _shaking(self, imt: str, motion: GroundMotion) -> EventShaking:
@@ -125,11 +188,17 @@ class Hazard:
         return twin
 
     def _measure(self, imt: str) -> EventShaking:
-        imt = named("imt", imt, MEASURES)
+        imt = named("imt", imt, {name: name for name in self._given or MEASURES})
         if imt not in self._measures:
-            motion = self._tree.predict(imt, self.ruptures, self._rjb_km, self._vs30)
+            motion = self._given.get(imt) or self._tree.predict(
+                imt, self.ruptures, self._rjb_km, self._vs30
+            )
             self._measures[imt] = self._shaking(imt, motion)
         return self._measures[imt]
+
+    def _has(self, imt: str) -> bool:
+        """Whether this hazard gives an intensity measure."""
+        return imt in (self._given or MEASURES)
 
     def _joint(self, imts: Iterable[str]) -> JointShaking:
         names = [self.imt, *(named("imt", imt, MEASURES) for imt in imts)]
@@ -186,7 +255,7 @@ class Hazard:
         require_between("magnitude_tilt", magnitude_tilt, -10, 10)
         require_between("residual_shift", residual_shift, -5, 5)
         generator = np.random.default_rng(rng)
-        tilt = np.exp(magnitude_tilt * self.ruptures["magnitude"].to_numpy())
+        tilt = np.exp(magnitude_tilt * self.ruptures["magnitude"].fillna(0.0).to_numpy())
         chance = self.events.scenario_probabilities * tilt
         rupture = generator.choice(len(chance), size=count, p=chance / chance.sum())
         between = generator.standard_normal(count) + residual_shift

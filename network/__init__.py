@@ -2,6 +2,7 @@
 
 from network.bridges import Bridges
 from network.capacity_correlation import CapacityCorrelation
+from network.corridors import corridors
 from network.custom_metric import CustomMetric
 from network.damage_index import DamageIndex
 from network.damaged_share import DamagedShare
@@ -9,6 +10,7 @@ from network.flow.max_flow import MaxFlow
 from network.flow.several import MultiFlow
 from network.hazus import hazus_fragility
 from network.loss.metric import Loss
+from network.matching import match_bridges
 from network.paths.metrics import Connectivity, ShortestTime
 from network.paths.router import Router
 from network.roads import RoadNetwork
@@ -32,5 +34,7 @@ __all__ = [
     "Traffic",
     "TrafficMetric",
     "Trips",
+    "corridors",
     "hazus_fragility",
+    "match_bridges",
 ]

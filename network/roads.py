@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     import networkx as nx
 
 NodeSelection = Any
-"""A node id, a list of ids, or a mapping from node columns to a value or list of values."""
+"""A node id, a list of ids, or a mapping from node columns to a value or list of values; or
+``{"near": [lon, lat], "within_km": 2}``, which without the distance is the nearest node."""
 
 
 class RoadNetwork:
@@ -78,7 +79,9 @@ class RoadNetwork:
     def select(self, selection: NodeSelection, role: str = "selection") -> Ints:
         """Return the positions of the nodes named by an id, a list, or ``{column: values}``."""
         home = self.node_table.source
-        if isinstance(selection, Mapping):
+        if isinstance(selection, Mapping) and "near" in selection:
+            positions = self._near(selection, role)
+        elif isinstance(selection, Mapping):
             chosen = np.full(len(self.nodes), bool(selection))
             for column, wanted in selection.items():
                 name = column if column in self.node_table else str(column).casefold()
@@ -101,6 +104,23 @@ class RoadNetwork:
         if not len(positions):
             raise ValueError(f"{role}: {selection!r} selects no node")
         return positions
+
+    def _near(self, selection: Mapping[str, Any], role: str) -> Ints:
+        match dict(selection):
+            case {"near": [int() | float() as lon, int() | float() as lat], **rest} if (
+                set(rest) <= {"within_km"} and isinstance(rest.get("within_km", 0), int | float)
+            ) and self.lon_lat is not None:
+                apart = 111.195 * np.hypot(
+                    *((self.lon_lat - (lon, lat)) * (np.cos(np.radians(lat)), 1)).T
+                )
+            case _:
+                raise ValueError(
+                    f"{role}: write near = [lon, lat], and maybe within_km; nodes need lon and lat"
+                )
+        apart[np.setdiff1d(np.arange(len(apart)), np.append(self.tail, self.head))] = np.inf
+        if apart.min() > (reach := max(rest.get("within_km", 0), 25)):
+            raise ValueError(f"{role}: no node lies within {reach:g} km; are lon and lat swapped?")
+        return np.flatnonzero(apart <= max(rest.get("within_km", 0), apart.min()))
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph", *, capacity: str = "capacity_vph") -> Self:

@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from studies.errors import InputError
     from studies.readers.faults import read_faults
-    from studies.readers.roads import read_network, read_trips
+    from studies.readers.inventory import read_bridges
+    from studies.readers.maps import read_maps
+    from studies.readers.roads import read_network
+    from studies.readers.shakemap import read_shakemap
     from studies.readers.table import read_table
+    from studies.readers.trips import read_trips
     from studies.runner import run_study
     from studies.study import load_study
     from studies.study_file import bundled_folder
@@ -19,8 +23,11 @@ __all__ = [
     "InputError",
     "bundled_folder",
     "load_study",
+    "read_bridges",
     "read_faults",
+    "read_maps",
     "read_network",
+    "read_shakemap",
     "read_table",
     "read_trips",
     "run_study",
@@ -31,7 +38,10 @@ _HOMES = {
     "load_study": "study",
     "read_faults": "readers.faults",
     "read_network": "readers.roads",
-    "read_trips": "readers.roads",
+    "read_trips": "readers.trips",
+    "read_bridges": "readers.inventory",
+    "read_maps": "readers.maps",
+    "read_shakemap": "readers.shakemap",
     "read_table": "readers.table",
     "run_study": "runner",
 }

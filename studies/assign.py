@@ -12,8 +12,9 @@ from network.traffic.equilibrium import Equilibrium
 from studies.console import aligned, listed
 from studies.errors import blaming
 from studies.files import claim, csv_bytes, write_together
-from studies.readers.roads import read_network, read_trips
+from studies.readers.roads import read_network
 from studies.readers.table import column_name, read_table
+from studies.readers.trips import read_trips
 from studies.wording import number
 
 _ONLY_WITH_DAMAGE = ("forgone", "delay", "opportunity", "lost")

@@ -91,6 +91,19 @@ def init(
 
 
 @app.command()
+def match(
+    study: StudyName,
+    out: Annotated[Path, typer.Option(help="The table to write.")] = Path("bridge_links.csv"),
+    force: Force = False,
+) -> None:
+    """Match a study's bridges to its links, into a table to review and edit."""
+    from studies.inventory import write_matches
+
+    print(*write_matches(study, out, force=force), sep="\n")
+    print(f'Review {out}, lowest confidence first. Then add to [bridges]: links = "{out.name}"')
+
+
+@app.command()
 def assign(
     net: Annotated[Path, typer.Argument(help="Links: a TNTP file or a table.")],
     trips: Annotated[Path, typer.Argument(help="Trips: TNTP, a long table or a matrix.")],

@@ -13,14 +13,15 @@ class AnalysisError(RuntimeError):
 
 
 @contextmanager
-def blaming(place: str = "") -> Iterator[None]:
+def blaming(place: str = "", *, always: bool = False) -> Iterator[None]:
     """Turn the library's ValueErrors into InputErrors about `place`.
 
-    Errors about a table name their file already, and need no `place`.
+    Errors about a table name their file already, and need no `place`. An InputError gets it
+    only if `always`.
     """
     try:
         yield
-    except InputError:
-        raise
     except ValueError as error:
+        if isinstance(error, InputError) and not always:
+            raise
         raise InputError(f"{place}: {error}" if place else str(error)) from error

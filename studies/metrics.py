@@ -23,7 +23,7 @@ from network.metric import Metric
 from network.tables import suggestion
 from network.traffic.metric import MEASURES
 from studies.errors import blaming
-from studies.readers.roads import read_trips
+from studies.readers.trips import read_trips
 from studies.schema.model import DemandSettings
 from studies.schema.questions import LossSettings, PerformanceSettings
 from studies.study_file import StudyFile
@@ -73,9 +73,15 @@ def _max_flow(inputs: _Inputs) -> Metric:
 def _trips(inputs: _Inputs) -> Trips:
     file, given = inputs.file, inputs.demand
     zones = inputs.roads.links.attrs.get("zones")
-    table = read_trips(file.named(given.trips, "demand.trips"), zones=zones)
+    table = read_trips(
+        file.named(given.trips, "demand.trips"), zones=zones, columns=file.settings.columns.trips
+    )
     file.notes += table.attrs["notes"]
-    places = None if given.zones is None else file.table(given.zones, "demand.zones")
+    places = (
+        None
+        if given.zones is None
+        else file.table(given.zones, "demand.zones", file.settings.columns.zones)
+    )
     with blaming():
         return Trips(inputs.roads, table, zones=places, **given.model_dump(include=_SPREADING))
 

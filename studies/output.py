@@ -6,6 +6,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from studies.errors import InputError
+from studies.exports import layers, workbook
 from studies.files import claim, csv_bytes, write_together
 from studies.report.build import report_html
 from studies.results import Results
@@ -16,9 +18,18 @@ _PACKAGES = ("quakeroads", "numpy", "scipy", "numba", "openturns", "pandas")
 _TABLES = (
     "estimates ranking summary error_budget curves return_periods modes deaggregation "
     "design_point_bridges design_point_links traffic congestion hazard_curves losses "
-    "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants"
+    "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants "
+    "matched_links unmatched_bridges aggregation corridor_links corridor_nodes corridor_bridges "
+    "corridor_bridge_links"
 )
-_FILES = ["run.json", "report.html", *(f"{name}.csv" for name in _TABLES.split())]
+_FILES = [
+    "run.json",
+    "report.html",
+    "results.xlsx",
+    "bridges.geojson",
+    "links.geojson",
+    *(f"{name}.csv" for name in _TABLES.split()),
+]
 
 
 def _version(package: str) -> str:
@@ -54,14 +65,25 @@ def _record(results: Results) -> dict[str, Any]:
 class Output:
     """A folder that is checked before the run and filled after it."""
 
-    def __init__(self, folder: Path, *, force: bool) -> None:
-        claim(folder, _FILES, force=force)
+    def __init__(self, folder: Path, study: Study, *, force: bool) -> None:
+        inputs = {study._file.located(name).resolve() for name in study._file.hashes}
+        self._ours = [name for name in _FILES if (folder / name).resolve() not in inputs]
+        for name in set(_FILES) - {
+            *self._ours,
+            "matched_links.csv",
+        }:  # as an input, it is not written
+            raise InputError(f"{folder / name} is an input of the study; choose another folder")
+        claim(folder, self._ours, force=force)
         self._folder = folder
 
     def write(self, results: Results) -> None:
         """Write every file, and remove the tables of an earlier run that this one lacks."""
         tables, record = results.tables(), _record(results)
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+        files |= layers(results, tables)
+        files["results.xlsx"] = workbook(
+            tables, {"warning": results.warnings, "assumed": results.study.notes}
+        )
         files["report.html"] = report_html(results, tables, record).encode()
         files["run.json"] = (json.dumps(record, indent=2, ensure_ascii=False) + "\n").encode()
-        write_together(self._folder, files, stale=_FILES)
+        write_together(self._folder, files, stale=self._ours)

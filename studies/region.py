@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hazard import AreaSource, Fault, Hazard, Scenario
-from network import Bridges, CapacityCorrelation, DamageIndex, RoadNetwork, hazus_fragility
-from network.exposure import Exposure
-from network.policies import capacity_shares
+from network import Bridges, RoadNetwork
+from network._arrays import Floats
+from network.matching import Matches
 from network.tables import suggestion
 from studies.errors import blaming
 from studies.hazard_models import ground_of, hazard_models
+from studies.inventory import load_bridges, load_roads
 from studies.placement import Layer, check_placement
 from studies.readers.faults import read_faults
-from studies.readers.roads import read_network
+from studies.readers.maps import read_maps
+from studies.readers.shakemap import read_shakemap
 from studies.schema.model import HazardSettings, ScenarioSettings
 from studies.study_file import StudyFile
 
@@ -28,32 +30,7 @@ class Region(NamedTuple):
     bridges: Bridges
     sources: Sources
     hazard: Hazard | None
-
-
-def _roads(file: StudyFile) -> RoadNetwork:
-    given = file.settings.network
-    nodes = None if given.nodes is None else file.named(given.nodes, "network.nodes")
-    return read_network(file.named(given.links, "network.links"), nodes)
-
-
-def _bridges(file: StudyFile, roads: RoadNetwork) -> Bridges:
-    given = file.settings.bridges
-    with blaming(f"{file.path}: bridges"):
-        shares = capacity_shares(given.capacity).tolist()
-        stated = given.correlation
-        correlation = CapacityCorrelation(**stated.model_dump()) if stated else None
-    table = file.table(given.table, "bridges.table")
-    links = None if given.links is None else file.table(given.links, "bridges.links")
-    with blaming():
-        if given.fragility == "hazus":
-            table = hazus_fragility(table, california=given.california)
-            file.notes += table.attrs["notes"]
-        policy = DamageIndex(**given.index.model_dump()) if given.index else shares
-        bridges = Bridges(table, links, capacity=policy, correlation=correlation)
-        if given.retrofit_percent:
-            bridges = bridges.strengthened(given.retrofit_percent)
-        Exposure(roads, bridges)  # finds unknown links before any slow step
-    return bridges
+    matches: Matches | None
 
 
 def _scenario(
@@ -92,14 +69,12 @@ def _layers(
 ) -> list[Layer]:
     traces = [np.asarray(source.trace, dtype=np.float64) for source in sources]
     owner = np.repeat([source.name for source in sources], [len(trace) for trace in traces])
+    places = bridges.sites[["lon", "lat"]].to_numpy()
     layers = [
-        Layer(given.faults or "hazard.scenario", np.vstack(traces), owner.item),
-        Layer(
-            bridges.table.attrs["source"],
-            bridges.sites[["lon", "lat"]].to_numpy(),
-            lambda i: f"row {bridges.table.index[i]}",
-        ),
+        Layer(bridges.table.attrs["source"], places, lambda i: f"row {bridges.table.index[i]}")
     ]
+    if traces:
+        layers.insert(0, Layer(given.faults or "hazard.scenario", np.vstack(traces), owner.item))
     if roads.lon_lat is not None:
         layers.append(
             Layer(roads.node_table.source, roads.lon_lat, lambda i: f"row {roads.nodes.index[i]}")
@@ -107,33 +82,54 @@ def _layers(
     return layers
 
 
+def _hazard(file: StudyFile, given: HazardSettings, sources: Sources, bridges: Bridges) -> Hazard:
+    models = hazard_models(file, given)
+    models["ground"] = ground_of(file, given, bridges)
+    if sources:
+        file.note_defaults("hazard", "ground_motion", "correlation")
+        with blaming(f"{file.path}: hazard"):
+            return Hazard(sources, bridges.sites, **models)
+    del models["ground_motion"], models["rupture_spacing_km"]
+    models["annual_rate"] = given.annual_rate
+    names = given.model_dump(
+        include={"shakemap", "uncertainty", "maps", "sites", "events"}, exclude_none=True
+    )
+    paths = {key: file.named(name, f"hazard.{key}") for key, name in names.items()}
+    if given.shakemap:
+        file.note_defaults("hazard", "correlation")
+        return read_shakemap(
+            paths["shakemap"], bridges.sites, uncertainty=paths.get("uncertainty"), **models
+        )
+    models |= {"mesh": paths.get("sites"), "events": paths.get("events"), "years": given.years}
+    return read_maps(paths["maps"], bridges.sites, columns=file.settings.columns.maps, **models)
+
+
 def load_region(file: StudyFile, given: HazardSettings | None) -> Region:
     """Read the tables and build the hazard; what is assumed joins the file's notes."""
-    roads = _roads(file)
-    bridges = _bridges(file, roads)
-    if index := file.settings.bridges.index:
-        file.notes += (
-            [] if "cov" in index.model_fields_set else [f"bridges.index.cov = {index.cov} assumed"]
-        )
-    else:
+    roads = load_roads(file)
+    bridges, matches = load_bridges(file, roads)
+    if (index := file.settings.bridges.index) is None:
         file.note_defaults("bridges", "capacity")
-    file.notes += [*roads.notes, *bridges.notes]
+    elif "cov" not in index.model_fields_set:
+        file.notes.append(f"bridges.index.cov = {index.cov} assumed")
+    mapped = given is not None and bool(given.shakemap or given.maps)  # those have the soil in them
+    file.notes += [
+        *roads.notes,
+        *(note for note in bridges.notes if not (mapped and "vs30" in note)),
+    ]
     if given is None:
-        return Region(roads, bridges, (), None)
-    file.note_defaults("hazard", "ground_motion", "correlation")
+        return Region(roads, bridges, (), None, matches)
     sources = _sources(file, given)
     file.notes += check_placement(_layers(given, roads, bridges, sources))
-    models = hazard_models(file, given)
-    with blaming(f"{file.path}: hazard"):
-        hazard = Hazard(sources, bridges.sites, ground=ground_of(file, given, bridges), **models)
-        if file.settings.bridges.one_per_link:
-            demand = hazard.events.scenario_probabilities @ hazard.events.motion.ln_median
-            whole, bridges = len(bridges), bridges.representatives(demand)
-            file.notes.append(
-                f"one bridge stands for each link: {len(bridges)} of {whole} are kept"
-            )
-            hazard = Hazard(
-                sources, bridges.sites, ground=ground_of(file, given, bridges), **models
-            )
+    hazard = _hazard(file, given, sources, bridges)
+    if file.settings.bridges.one_per_link:
+        whole, bridges = len(bridges), bridges.representatives(mean_shaking(hazard))
+        file.notes.append(f"one bridge stands for each link: {len(bridges)} of {whole} are kept")
+        hazard = _hazard(file, given, sources, bridges)
     file.notes += hazard.notes
-    return Region(roads, bridges, sources, hazard)
+    return Region(roads, bridges, sources, hazard, matches)
+
+
+def mean_shaking(hazard: Hazard) -> Floats:
+    """Return each site's mean ln intensity."""
+    return hazard.events.scenario_probabilities @ hazard.events.motion.ln_median

@@ -108,6 +108,8 @@ def _uncorrelated(study: Study, bars: Bars) -> Curve | None:
 def _deaggregation(curves: list[Curve]) -> pd.DataFrame | None:
     if not curves or curves[0].limit_state.shaking != "events":
         return None
+    if curves[0].estimates[0].limit_state.hazard.ruptures["magnitude"].isna().any():
+        return None
     tables = {e.threshold: deaggregate(e) for e in curves[0].estimates if e.failures}
     return pd.concat(tables, names=["threshold"]).reset_index(level=0) if tables else None
 
@@ -146,7 +148,11 @@ def _results(study: Study, bars: Bars) -> Results:
     except EvaluationError as error:
         ranking = None
         warnings.append(f"No bridges are ranked: {error}.")
-    tables = traffic_tables(study.limit_state, asked + added) | hazard_curve_tables(study)
+    tables = (
+        study._tables
+        | traffic_tables(study.limit_state, asked + added)
+        | hazard_curve_tables(study)
+    )
     figures: list[Figure] = []
     try:
         losses, figures = loss_tables(study, bars)
@@ -190,7 +196,7 @@ def run_study(
     there are replaced only with `force`.
     """
     loaded = study if isinstance(study, Study) else load_study(study)
-    output = None if out is None else Output(Path(out), force=force)
+    output = None if out is None else Output(Path(out), loaded, force=force)
     results = _results(loaded, Bars(progress))
     if output:
         output.write(results)

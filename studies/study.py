@@ -1,17 +1,19 @@
 """From a study file to the objects that a script would build."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hazard import AreaSource, Fault, Fields, Hazard, NormalShaking, Scenario
 from hazard.reduction import chances_of
 from network import MaxFlow
 from network.metric import SolveError
 from reliability import NetworkLimitState
+from studies.aggregation import aggregated
 from studies.errors import AnalysisError, InputError, blaming
 from studies.metrics import build_metric
 from studies.region import Region, load_region
@@ -49,6 +51,7 @@ class Study:
     _pairs: dict[str, Pair]
     _further: dict[str, NetworkLimitState]
     _variants: dict[str, "Study"]
+    _tables: dict[str, pd.DataFrame]
 
     @property
     def _settings(self) -> Settings:
@@ -79,15 +82,7 @@ def _pairs(file: StudyFile, main: NetworkLimitState, threads: int | None) -> dic
             if main.metric.name != "max_flow":
                 raise ValueError("further pairs apply only to the metric max_flow")
             flow = MaxFlow(main.metric.roads, source=given.source, sink=given.sink, threads=threads)
-            state = NetworkLimitState(
-                main.hazard,
-                main.bridges,
-                flow,
-                threshold=given.threshold,
-                shaking=main.variables.normal if main.shaking == "normal" else "events",
-                damage="discrete" if main.damage == "discrete" else "smooth",
-                variance=file.settings.bridges.variance,
-            )
+            state = main._for(main.bridges, flow).at(given.threshold)
         pairs[name] = Pair(state, given.weight)
     return pairs
 
@@ -96,7 +91,7 @@ def _limit_state(
     file: StudyFile, region: Region, performance: PerformanceSettings, threads: int | None
 ) -> NetworkLimitState:
     """Start from the normal, smooth model, unless it is ruled out, or is large and unused."""
-    settings, (roads, bridges, _, hazard) = file.settings, region
+    settings, (roads, bridges, _, hazard, _) = file.settings, region
     assert hazard is not None and settings.hazard is not None
     unused = len(bridges) > MANY_BRIDGES and all(a.shaking == "events" for a in settings.analysis)
     models: dict[str, Any] = (
@@ -152,7 +147,13 @@ def _study(file: StudyFile, threads: int | None) -> Study:
         variants[given.name] = _study(StudyFile(file.path, given), threads)
         file.hashes |= variants[given.name]._file.hashes
         file.notes += variants[given.name].notes
-    return Study(
+    tables = {}
+    if region.matches:
+        tables = {
+            "matched_links": region.matches.pairs,
+            "unmatched_bridges": region.matches.unmatched,
+        }
+    study = Study(
         title=file.title,
         thresholds=tuple(performance.thresholds),
         limit_state=state,
@@ -163,7 +164,16 @@ def _study(file: StudyFile, threads: int | None) -> Study:
         _pairs=_pairs(file, state, threads),
         _further=further,
         _variants=variants,
+        _tables=tables,
     )
+    if settings.corridors:
+        with blaming(f"{file.path}: corridors"):
+            states, found = aggregated(state, settings.corridors)
+        variants |= {
+            name: replace(study, limit_state=each, _variants={}) for name, each in states.items()
+        }
+        tables |= found
+    return study
 
 
 def load_study(study: str | Path, *, threads: int | None = None) -> Study:

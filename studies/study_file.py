@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from network.tables import suggestion
-from studies.errors import InputError
+from studies.errors import InputError, blaming
 from studies.files import claim, write_together
-from studies.readers.table import read_table
-from studies.readers.text import read_text
+from studies.readers.structured import require_shallow
+from studies.readers.table import Columns, read_table
+from studies.readers.text import read_bytes, read_text, split_part
 from studies.schema.questions import VariantSettings
 from studies.schema.study import FORMAT_VERSION, Settings
 from studies.validation import validated
@@ -93,13 +94,12 @@ class StudyFile:
     def __init__(self, study: str | Path, variant: VariantSettings | None = None) -> None:
         self.path = _locate(study)
         content, notes = read_text(self.path)
+        require_shallow(content, self.path)
         try:
             given = tomllib.loads(content)
         except tomllib.TOMLDecodeError as error:
             hint = "; write paths with / or in 'single quotes'" if "\\" in content else ""
             raise InputError(f"{self.path}: not valid TOML: {error}{hint}") from error
-        except RecursionError as error:
-            raise InputError(f"{self.path}: the TOML is nested too deeply") from error
         if (version := given.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(
                 f"{self.path}: format_version is {version!r}, but this release reads version "
@@ -134,19 +134,21 @@ class StudyFile:
         folder = "" if self.path.parent == Path() else f"{self.path.parent}{os.sep}"
         return tuple(dict.fromkeys(note.replace(folder, "") for note in self.notes))
 
+    def located(self, name: str) -> Path:
+        """Return the path of a file that the study names."""
+        if "\0" in name:
+            raise InputError(f"{self.path}: {name!r} is no file name")
+        return self.path.parent / name.replace("\\", "/")
+
     def named(self, name: str, key: str) -> Path:
-        """Return the path of the file that `key` names, relative to the study, and hash it."""
-        path = self.path.parent / name.replace("\\", "/")
-        try:
-            with path.open("rb") as file:
-                self.hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
-        except (OSError, ValueError) as error:
-            cause = error.strerror if isinstance(error, OSError) else error
-            raise InputError(f"{self.path}: {key}: cannot read {path}: {cause}") from error
+        """Return the path of the file that `key` names, and hash it."""
+        path = self.located(name)
+        with blaming(f"{self.path}: {key}", always=True):
+            self.hashes[name] = hashlib.sha256(read_bytes(split_part(path)[0])).hexdigest()
         return path
 
-    def table(self, name: str, key: str) -> pd.DataFrame:
+    def table(self, name: str, key: str, columns: Columns = None) -> pd.DataFrame:
         """Read the table that `key` names."""
-        table = read_table(self.named(name, key))
+        table = read_table(self.named(name, key), columns)
         self.notes += table.attrs["notes"]
         return table

@@ -3,6 +3,7 @@
 import re
 import runpy
 
+import pandas as pd
 import pytest
 
 from tests.data import ROOT
@@ -22,6 +23,25 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert printed
     assert "failed after" not in printed
+
+
+def test_the_tutorial_leads_to_a_ranked_report(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(
+        r"^quakeroads (.*)", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert [command(*line.split())[0] for line in lines] == [0, 0, 0, 0]
+    pairs = pd.read_csv("town/bridge_links.csv").query("bridge_id == 'EX005'")
+    assert dict(zip(pairs["relation"], pairs["link_id"], strict=True)) == {
+        "carries": 18,
+        "crosses": 7,
+    }
+    assert pd.read_csv("town/bridge_links_unmatched.csv")["bridge_id"].tolist() == ["EX007"]
+    ranking = pd.read_csv("town/results/ranking.csv")
+    assert (len(ranking), ranking["importance"][0] > 0) == (5, True)
+    assert "Which bridges to fix first" in (tmp_path / "town/results/report.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

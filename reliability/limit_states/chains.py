@@ -40,7 +40,7 @@ class Measures(NamedTuple):
     def of(cls, hazard: Hazard, bridges: Bridges) -> "Measures":
         """Find out for a hazard and its bridges."""
         shaped = bridges.by_shape.any() and "shaking" in hazard.causes and hazard.imt == "SA(1.0)"
-        return cls(hazard.causes != ("shaking",), bool(shaped))
+        return cls(hazard.causes != ("shaking",), bool(shaped) and hazard._has("SA(0.3)"))
 
     @property
     def imts(self) -> list[str]:

@@ -83,6 +83,7 @@ class NetworkLimitState(BaseLimitState):
         self.precision = metric.precision
         self.evaluator = metric.prepare(self.exposure)
         self.intact = self.evaluator.at_share(1.0)
+        self._variance = variance
         self.smooth = SmoothDamage(bridges, fitted=variance == "fitted")
         self._ruined: dict[float, float] = {}  # by share; common to all copies
         self._own_normal: NormalShaking | None = None
@@ -98,6 +99,20 @@ class NetworkLimitState(BaseLimitState):
         twin = self.at(self.threshold)
         twin._set_models(shaking or self.shaking, damage or self.damage)
         return twin
+
+    def _for(self, bridges: Bridges, metric: Metric) -> Self:
+        """Return the same hazard and models, with other links or another metric."""
+        shaking: Shaking = self.variables.normal if self.shaking == "normal" else "events"
+        damage: Damage = "smooth" if self.damage == "smooth" else "discrete"
+        return type(self)(
+            self.hazard,
+            bridges,
+            metric,
+            threshold=self.threshold,
+            shaking=shaking,
+            damage=damage,
+            variance=self._variance,
+        )
 
     def _set_models(self, shaking: str | NormalShaking | None, damage: str | None) -> None:
         count = len(self.bridges)

@@ -1,6 +1,5 @@
 """Fault sources from GeoJSON."""
 
-import json
 from collections import Counter
 from pathlib import Path
 from typing import Any, Literal
@@ -11,7 +10,7 @@ from hazard import AreaSource, Fault, MagnitudeRates
 from hazard.sources import moment_rate_nm
 from network.tables import suggestion
 from studies.errors import InputError, blaming
-from studies.readers.text import read_text
+from studies.readers.structured import read_features
 from studies.validation import Section, validated
 
 _FAULT_KEYS, _AREA_KEYS = ("dip", "rake", "width_km", "floating"), ("rake", "spacing_km")
@@ -88,19 +87,7 @@ def _trace(geometry: Any) -> tuple[list[list[float]], bool]:
 
 def read_faults(path: str | Path, notes: list[str] | None = None) -> list[Fault | AreaSource]:
     """Read a FeatureCollection of faults, points and areas. Assumed values are added to `notes`."""
-    content, assumed = read_text(Path(path))
-    try:
-        document = json.loads(content)
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {where}: not valid JSON: {error.msg}") from error
-    except RecursionError as error:
-        raise InputError(f"{path}: the JSON is nested too deeply") from error
-    features = document.get("features", [document]) if isinstance(document, dict) else None
-    if not features or not isinstance(features, list) or any(type(f) is not dict for f in features):
-        raise InputError(
-            f"{path}: this must be a GeoJSON FeatureCollection with at least one fault"
-        )
+    _, features, assumed = read_features(Path(path))
     faults: list[Fault | AreaSource] = []
     defaults: Counter[str] = Counter()
     first_use: dict[str, int] = {}

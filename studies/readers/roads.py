@@ -1,93 +1,86 @@
-"""Road networks and trips, from TNTP or from tables."""
+"""Road networks, in whichever format they come."""
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from network import RoadNetwork
-from network.tables import Table
-from studies.errors import blaming
-from studies.readers.numbers import with_numbers
-from studies.readers.table import column_name, read_cells, read_table
-from studies.readers.tntp import is_tntp, read_tntp_network, read_tntp_trips
+from studies.errors import InputError, blaming
+from studies.readers.networks.defaults import completed
+from studies.readers.networks.geometry import located, with_shapes
+from studies.readers.networks.gmns import read_gmns
+from studies.readers.networks.lines import read_lines
+from studies.readers.networks.osm import read_graphml
+from studies.readers.table import Columns, read_table, renamed
+from studies.readers.text import split_part
+from studies.readers.tntp import is_tntp, read_tntp_network
 
 _LINK_NAMES = {
     "from_node": ("from", "init_node", "a_node", "from_node_id"),
     "to_node": ("to", "term_node", "b_node", "to_node_id"),
-    "capacity_vph": ("capacity",),
-    "free_flow_min": ("free_flow_time",),
-    "length_km": ("length",),
+    "capacity_vph": ("capacity", "capacity_v"),  # a Shapefile cuts names to ten letters
+    "free_flow_min": ("free_flow_time", "free_flow"),
     "bpr_alpha": ("alpha", "b"),
     "bpr_beta": ("beta", "power"),
 }
-_TRIP_NAMES: dict[str, tuple[str, ...]] = {
-    "origin": ("from", "from_node", "o", "orig", "o_zone_id"),
-    "destination": ("to", "to_node", "d", "dest", "d_zone_id"),
-}
+_NODE_NAMES = {"node_id": ("node", "id"), "lon": ("longitude",), "lat": ("latitude",)}
+_Tables = tuple[pd.DataFrame, pd.DataFrame | None]
 
 
-def _renamed(table: pd.DataFrame, names: dict[str, tuple[str, ...]]) -> pd.DataFrame:
-    """Accept other common names for missing columns, with a note."""
-    found = {
-        others[0]: name
-        for name, aliases in names.items()
-        if name not in table and len(others := [alias for alias in aliases if alias in table]) == 1
-    }
-    result = table.rename(columns=found)
-    if found:
-        changes = ", ".join(f"{old} as {new}" for old, new in found.items())
-        result.attrs["notes"] += (f"{table.attrs['source']}: read {changes}",)
-    return result
+def gmns_folder(path: Path, nodes: object = None) -> Path | None:
+    """Return the folder, if `path` is one or is the link.csv beside a node.csv."""
+    beside = path.name == "link.csv" and nodes is None and path.with_name("node.csv").exists()
+    return path if path.is_dir() else path.parent if beside else None
 
 
-def read_network(links: str | Path, nodes: str | Path | None = None) -> RoadNetwork:
-    """Read links from a TNTP file or a table, and nodes from a table if there is one."""
-    node_table = None if nodes is None else read_table(nodes)
-    if is_tntp(Path(links)):
-        link_table, own = read_tntp_network(Path(links))
-        if node_table is None:
-            node_table = own
-        elif "through" not in node_table and "node_id" in node_table:
-            zones = own.loc[~own["through"], "node_id"].astype(str)
-            node_table["through"] = ~node_table["node_id"].isin(zones)
-    else:
-        link_table = _renamed(read_table(links), _LINK_NAMES)
-    with blaming():
-        roads = RoadNetwork(link_table, node_table)
-    for table in (link_table, node_table):
-        roads.notes += () if table is None else table.attrs.get("notes", ())
-    return roads
+def _tables(path: Path, nodes: object, crs: str | None, columns: Columns) -> _Tables:
+    suffix = split_part(path)[0].suffix.lower()
+    if folder := gmns_folder(path, nodes):
+        return read_gmns(folder, crs, columns)
+    if suffix == ".graphml":
+        return read_graphml(path, crs)
+    if suffix in (".geojson", ".json", ".shp", ".gpkg"):
+        return read_lines(path, crs, columns)
+    return (
+        read_tntp_network(path)
+        if is_tntp(path)
+        else (with_shapes(read_table(path, columns), crs), None)
+    )
 
 
-def _matrix(cells: pd.DataFrame, separator: str) -> pd.DataFrame:
-    source, ids = cells.attrs["source"], list(cells.columns[1:])
-    origins = Table(cells.set_axis(["origin", *range(len(ids))], axis=1), "trips")
-    origins.unique_keys("origin")
-    header = pd.DataFrame({"destination": ids}, [cells.attrs["header_row"]] * len(ids))
-    header.attrs["source"] = source
-    Table(header, "trips").unique_keys("destination")
-    body, notes = with_numbers(cells.iloc[:, 1:], separator, source)
-    counts = np.column_stack([Table(body, "trips").numbers(i, low=0, default=0.0) for i in ids])
-    if empty := int(body.isna().sum().sum()):
-        notes += (f"{source}: 0 trips assumed in {empty} empty cells",)
-    ends = {"origin": np.repeat(origins.keys("origin"), len(ids)), "destination": ids * len(cells)}
-    rows = pd.DataFrame(ends | {"trips": counts.ravel()}, np.repeat(cells.index, len(ids)))
-    rows.attrs = cells.attrs | {"notes": cells.attrs["notes"] + notes}
-    return rows
+def _node_table(
+    path: str | Path, own: pd.DataFrame | None, crs: str | None, columns: Columns
+) -> pd.DataFrame:
+    table = renamed(read_table(path, columns), _NODE_NAMES)
+    for x, y in [("x", "y"), ("x_coord", "y_coord")]:
+        if x in table and "lon" not in table:
+            table = located(table, x, y, crs)
+    if own is not None and "through" in own and "through" not in table and "node_id" in table:
+        table["through"] = ~table["node_id"].isin(own.loc[~own["through"], "node_id"].astype(str))
+    return table
 
 
-def read_trips(path: str | Path, *, zones: float | None = None) -> pd.DataFrame:
-    """Read trips as rows of origin and destination, from TNTP, a long table or a matrix.
+def read_network(
+    links: str | Path,
+    nodes: str | Path | None = None,
+    *,
+    crs: str | None = None,
+    length_unit: str | None = None,
+    speed_unit: str | None = None,
+    columns: Columns = None,
+    node_columns: Columns = None,
+) -> RoadNetwork:
+    """Read a table, TNTP, a GMNS folder, OSMnx GraphML, GeoJSON, a Shapefile or a GeoPackage.
 
-    A matrix has the destinations in its header and the origins in its first column. `zones` is the
-    count that a TNTP header must agree with.
+    `crs` and the units override the file's own. `columns` maps our names to the file's.
     """
-    if is_tntp(Path(path)):
-        return read_tntp_trips(Path(path), zones)
-    cells, separator = read_cells(Path(path))
-    names = {column_name(cell) for cell in cells.columns}
-    if all(names & {name, *aliases} for name, aliases in _TRIP_NAMES.items()):
-        return _renamed(read_table(path), _TRIP_NAMES)
     with blaming():
-        return _matrix(cells, separator)
+        link_table, node_table = _tables(Path(links), nodes, crs, columns)
+        if nodes is not None:
+            node_table = _node_table(nodes, node_table, crs, node_columns)
+        if link_table.empty:
+            raise InputError(f"{links}: no link is open to cars")
+        first = RoadNetwork(renamed(link_table, _LINK_NAMES), node_table)
+        roads = RoadNetwork(completed(first, length_unit, speed_unit), node_table)
+    roads.notes = first.notes + roads.links.attrs["notes"] + roads.nodes.attrs.get("notes", ())
+    return roads

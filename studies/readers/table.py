@@ -1,21 +1,29 @@
-"""The one reader of delimited tables."""
+"""The one reader of tables."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
+from network.tables import suggestion
 from studies.errors import InputError
+from studies.limits import require_within
 from studies.readers.numbers import with_numbers
-from studies.readers.text import read_text
+from studies.readers.text import read_text, split_part
+from studies.readers.workbook import sheet_rows
 
+csv.field_size_limit(2**27)  # a long road's WKT passes the default
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows from the top
-_TEXT_COLUMN = re.compile(r"(.*_)?(id|node|name)|origin|destination")
+_TEXT_COLUMN = re.compile(r"(.*_)?(id|node|name)|origin|destination|from|to|map|[es]id")
+_APOSTROPHES = re.compile(r"(?<=,)'(.*?)'(?=,|$)", re.MULTILINE)
+_GUARD = r"^'(?=[=+\-@])"  # what our own tables put before text that looks like a formula
+Columns = Mapping[str, str] | None
 Row = tuple[int, list[str]]
 
 
@@ -47,34 +55,58 @@ def _rows(content: str, separator: str, source: str, *, strict: bool = True) -> 
             ) from error
 
 
-def _layout(content: str) -> tuple[str, int]:
-    """Return the separator and the header's line: the first row that names ids, or is widest."""
+def _header(rows: list[Row], marks: str, columns: Columns) -> tuple[bool, bool, bool, bool, int]:
+    """Return the merits of the likeliest header, and minus its line: it names ids, or is wide."""
+    widths = [max(i for i, cell in enumerate(cells) if cell) + 1 for _, cells in rows]
+    usual, mapped = (
+        sorted(widths)[len(widths) // 2] if rows else 0,
+        {*map(column_name, (columns or {}).values())},
+    )
     candidates = []
-    for order, separator in enumerate(_SEPARATORS):
-        rows = list(islice(_rows(content, separator, "", strict=False), _HEADER_WITHIN))
-        widths = [max(i for i, cell in enumerate(cells) if cell) + 1 for _, cells in rows]
-        usual = sorted(widths)[len(widths) // 2] if rows else 0
-        for (line, cells), width in zip(rows, widths, strict=True):
-            whole = not any(mark in cell for cell in cells for mark in _SEPARATORS)
-            named = whole and any(_TEXT_COLUMN.fullmatch(column_name(cell)) for cell in cells)
-            full = width >= usual
-            candidates.append((named and full, usual > 1, full, whole, -line, -order))
-    *_, line, order = max(candidates, default=(-1, 0))
-    return _SEPARATORS[-order], -line
+    for (line, cells), width in zip(rows, widths, strict=True):
+        whole, full = not any(mark in cell for cell in cells for mark in marks), width >= usual
+        names = set(map(column_name, cells))
+        named = whole and bool(names & mapped or any(map(_TEXT_COLUMN.fullmatch, names)))
+        candidates.append((named and full, usual > 1, full, whole, -line))
+    return max(candidates, default=(False, False, False, False, -1))
 
 
-def read_cells(path: Path) -> tuple[pd.DataFrame, str]:
-    """Return a table's cells as text, under its header as written, and its separator."""
+def _delimited(path: Path, columns: Columns) -> tuple[list[Row], str, tuple[str, ...]]:
     content, notes = read_text(path)
     content = re.sub(r"\A\"?sep=.\"?(?=\n)", "", content)  # a hint that spreadsheets leave
-    separator, first = _layout(content)
-    content = "\n" * (first - 1) + content.split("\n", first - 1)[-1]
-    rows = list(_rows(content, separator, str(path)))
+    content = re.sub(r"\A#,.*", "", content)  # OpenQuake's comment
+    if content.upper().startswith("STATE_CODE_001,"):  # FHWA quotes with bare apostrophes
+        content = _APOSTROPHES.sub(lambda text: '"' + text[1].replace('"', '""') + '"', content)
+    merits = {
+        separator: _header(
+            list(islice(_rows(content, separator, "", strict=False), _HEADER_WITHIN)),
+            _SEPARATORS,
+            columns,
+        )
+        for separator in _SEPARATORS
+    }
+    separator = max(merits, key=merits.__getitem__)
+    skipped = -merits[separator][-1] - 1
+    content = "\n" * skipped + content.split("\n", skipped)[-1]
+    return list(_rows(content, separator, str(path))), separator, notes
+
+
+def read_cells(path: Path, columns: Columns = None) -> tuple[pd.DataFrame, str]:
+    """Return a table's cells as text, under its header as written, and its separator."""
+    file, sheet = split_part(path)
+    notes: tuple[str, ...] = ()
+    if file.suffix.lower() in (".xlsx", ".xlsm"):
+        rows, separator = sheet_rows(file, sheet), ","
+        line = -_header(rows[:_HEADER_WITHIN], "", columns)[-1]
+        rows = [row for row in rows if row[0] >= line]
+    else:
+        rows, separator, notes = _delimited(path, columns)
     if len(rows) < 2:
         raise InputError(f"{path}: there are no rows below the header")
-    header = rows.pop(0)[1]
+    first, header = rows.pop(0)
     while not header[-1]:
         header.pop()
+    require_within("cells in a sheet or matrix", len(rows) * len(header), path)
     for line, cells in rows:
         if any(cells[len(header) :]):
             raise InputError(
@@ -87,24 +119,53 @@ def read_cells(path: Path) -> tuple[pd.DataFrame, str]:
     return table, separator
 
 
-def read_table(path: str | Path) -> pd.DataFrame:
-    """Read a CSV file, whatever its encoding, separator, decimal mark and title rows.
-
-    Column names are put in lower case. Ids and names stay text. The index holds line numbers, so
-    that later errors point into the file; ``attrs["notes"]`` lists what was assumed.
-    """
-    cells, separator = read_cells(Path(path))
+def typed(cells: pd.DataFrame, separator: str, columns: Columns = None) -> pd.DataFrame:
+    """Give cells of text our column names, and turn those that are not ids or names to numbers."""
     attrs = dict(cells.attrs)
-    names = [column_name(cell) or f"column_{i + 1}" for i, cell in enumerate(cells.columns)]
-    for position, name in enumerate(names):
-        if name in names[:position]:
-            raise InputError(f"{path}, row {attrs['header_row']}: two columns are named {name}")
-    cells.columns = names
+    place = f"{attrs['source']}, row {attrs['header_row']}"
+    names = [column_name(str(cell)) or f"column_{i + 1}" for i, cell in enumerate(cells.columns)]
+    ours = {column_name(theirs): column_name(name) for name, theirs in (columns or {}).items()}
+    for theirs in set(ours) - set(names):
+        raise InputError(
+            f"{place}: no column {theirs} to read as {ours[theirs]}{suggestion(theirs, names)}"
+        )
+    names = [ours.get(name, f"{name}_unused" if name in ours.values() else name) for name in names]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{place}: two columns are named {name}")
+    cells = cells.set_axis(names, axis=1)
     text = [name for name in names if _TEXT_COLUMN.fullmatch(name)]
-    table, notes = with_numbers(cells.drop(columns=text), separator, str(path))
+    table, notes = with_numbers(cells.drop(columns=text), separator, attrs["source"])
+    found = dict(table.items())
     for name in text:
         as_floats = cells[name].str.fullmatch(r"(\d+[.,]0)?").all()  # ids written as 12.0
-        table[name] = cells[name].str[:-2] if as_floats else cells[name]
-    table = table[names]
+        found[name] = (cells[name].str[:-2] if as_floats else cells[name]).str.replace(
+            _GUARD, "", regex=True
+        )
+    table = pd.DataFrame({name: found[name] for name in names}, index=cells.index)
     table.attrs = attrs | {"notes": attrs["notes"] + notes}
     return table
+
+
+def renamed(table: pd.DataFrame, names: dict[str, tuple[str, ...]]) -> pd.DataFrame:
+    """Accept other common names for missing columns, with a note."""
+    found = {
+        others[0]: name
+        for name, aliases in names.items()
+        if name not in table and len(others := [alias for alias in aliases if alias in table]) == 1
+    }
+    result = table.rename(columns=found)
+    if found:
+        changes = ", ".join(f"{old} as {new}" for old, new in found.items())
+        result.attrs["notes"] += (f"{table.attrs['source']}: read {changes}",)
+    return result
+
+
+def read_table(path: str | Path, columns: Columns = None) -> pd.DataFrame:
+    """Read a CSV file or an xlsx sheet (``book.xlsx#sheet``), however it was saved.
+
+    Column names are put in lower case, and `columns` maps our names to the file's. Ids and names
+    stay text. The index holds line numbers, so that later errors point into the file;
+    ``attrs["notes"]`` lists what was assumed.
+    """
+    return typed(*read_cells(Path(path), columns), columns)

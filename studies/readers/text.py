@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from studies.errors import InputError
+from studies.limits import LIMITS, require_within
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,15 +26,32 @@ class Text(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_text(path: Path) -> Text:
-    """Decode UTF-8, UTF-16 or UTF-32; anything else is taken for Windows-1252, with a note."""
+def split_part(path: Path) -> tuple[Path, str]:
+    """Split ``file#part``, which names a sheet, layer or matrix, unless a file has that name."""
+    name, mark, part = path.name.rpartition("#")
+    return (path.with_name(name), part) if mark and name and not path.exists() else (path, "")
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's content, if it is within the limit."""
     try:
-        data = path.read_bytes()
+        require_within("bytes in a file", path.stat().st_size, path)
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else file.read(LIMITS["bytes in a file"] + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    require_within("bytes in a file", len(data), path)
+    return data
+
+
+def read_text(path: Path) -> Text:
+    """Decode UTF-8, UTF-16 or UTF-32; anything else is taken for Windows-1252, with a note."""
+    data = read_bytes(path)
     for start, kind in _PACKED.items():
         if data.startswith(start):
-            raise InputError(f"{path}: this is {kind}; save it as a text file")
+            raise InputError(
+                f"{path}: this is {kind}; give it the ending .xlsx, or save it as text"
+            )
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if marked is None and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"

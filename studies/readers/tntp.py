@@ -50,6 +50,8 @@ class _File(NamedTuple):
 
 def is_tntp(path: Path) -> bool:
     """Tell by the file's ending, or by its header tags."""
+    if ".xls" in path.name.lower():
+        return False
     return path.suffix.lower() == ".tntp" or "<NUMBER OF " in read_text(path).content[:2000].upper()
 
 

@@ -31,8 +31,11 @@ def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterato
         )
     if results.variants:
         text = "The first sampling method, repeated on each variant with the same random numbers."
+        sizes = [frame_rows(tables["aggregation"])] if "aggregation" in tables else []
         drawn = picture("With 95 % bands.", figures.plot_variants, results.variants)
-        yield Section("Variants", [text], [variant_rows(results.variants)], pictures=[drawn])
+        yield Section(
+            "Variants", [text], [variant_rows(results.variants), *sizes], pictures=[drawn]
+        )
     if "reduction_errors" in tables:
         text = (
             "Relative errors in the motion at each return period, over the sites, and in the proxy "

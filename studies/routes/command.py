@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hazard import Scenario
+from hazard import Hazard, Scenario
 from network import Router
 from network._arrays import Floats
 from network.damage import DiscreteDamage
@@ -18,7 +18,7 @@ from studies.console import aligned, listed
 from studies.errors import InputError, blaming
 from studies.figures import plot_routes
 from studies.files import claim, csv_bytes, write_together
-from studies.region import Region, load_region
+from studies.region import Region, Sources, load_region, mean_shaking
 from studies.report.blocks import png
 from studies.routes.places import inspected, places
 from studies.routes.tables import directions, geojson, named_pairs, times
@@ -68,12 +68,16 @@ def _places(file: StudyFile, role: str, option: str | None, region: Region) -> d
         return places(given, role, region.roads, file.notes)
 
 
+def _is_one_earthquake(sources: Sources, hazard: Hazard) -> bool:
+    return isinstance(sources[0], Scenario) if sources else len(hazard.ruptures) == 1
+
+
 def _shares_after(region: Region, known: dict[str, str] | None, notes: list[str]) -> Floats | None:
     """Inspected bridges have their state; in a scenario the others have their median state."""
     bridges, hazard = region.bridges, region.hazard
     others: Floats = np.ones(len(bridges))
-    if hazard is not None and isinstance(region.sources[0], Scenario):
-        others = DiscreteDamage(bridges).shares(hazard.events.motion.ln_median[0], 0 * others)
+    if hazard is not None and _is_one_earthquake(region.sources, hazard):
+        others = DiscreteDamage(bridges).shares(mean_shaking(hazard), 0 * others)
         notes.append(
             "in the routes after, each bridge not inspected has its median state from shaking"
         )
@@ -118,7 +122,7 @@ def run_routes(study: str, out: Path, overrides: Overrides, *, force: bool) -> s
     if file.settings.bridges.index:
         raise InputError(f"{file.path}: routes need a closure policy, not bridges.index")
     region = load_region(file, _hazard(file, overrides))
-    roads, bridges, _, hazard = region
+    roads, bridges, hazard = region.roads, region.bridges, region.hazard
     origins = _places(file, "origins", overrides.origins, region)
     destinations = _places(file, "destinations", overrides.destinations, region)
     listing = overrides.inspection

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from studies.schema.values import Count, Positive, Positives, Word
+from studies.schema.values import Count, Positive, Positives, Stored, Word
 from studies.validation import Section
 
 
@@ -13,6 +13,21 @@ class NetworkSettings(Section):
 
     links: str
     nodes: str | None = None
+    crs: Annotated[str | None, BeforeValidator(str)] = None
+    length_unit: str | None = None
+    speed_unit: str | None = None
+
+
+class ColumnSettings(Section):
+    """``[columns]``: for each table, our names for its columns, and its own."""
+
+    links: dict[str, str] = {}
+    nodes: dict[str, str] = {}
+    bridges: dict[str, str] = {}
+    bridge_links: dict[str, str] = {}
+    trips: dict[str, str] = {}
+    zones: dict[str, str] = {}
+    maps: dict[str, str] = {}
 
 
 class CorrelationSettings(Section):
@@ -40,7 +55,9 @@ class BridgeSettings(Section):
     variance: Annotated[Literal["exact", "fitted"], Word] = "exact"
     one_per_link: bool = False
     correlation: CorrelationSettings | None = None
-    fragility: Annotated[Literal["table", "hazus"], Word] = "table"
+    fragility: Annotated[Literal["table", "hazus"] | None, Word] = None
+    culverts: bool = False
+    position_error_m: Positive = 30.0
     california: bool | None = None
     retrofit_percent: Annotated[float, Field(ge=0)] = 0.0
     index: IndexSettings | None = None
@@ -94,6 +111,13 @@ class HazardSettings(Section):
     """``[hazard]``"""
 
     faults: str | None = None
+    shakemap: str | None = None
+    uncertainty: str | None = None
+    maps: str | None = None
+    sites: str | None = None
+    events: str | None = None
+    years: Positive | None = None
+    annual_rate: Positive | None = None
     scenario: ScenarioSettings | None = None
     ground_motion: str | dict[str, float] = "BA08"
     correlation: str | VariogramSettings = "JB09"
@@ -101,12 +125,23 @@ class HazardSettings(Section):
     causes: list[Annotated[Literal["shaking", "liquefaction", "landslide"], Word]] = ["shaking"]
     curve_levels_g: Positives = []
     rupture_spacing_km: float = 5.0
-    normal_from_fields: Annotated[Count, Field(ge=100)] | None = None
+    normal_from_fields: Annotated[Stored, Field(ge=100)] | None = None
 
     @model_validator(mode="after")
     def _has_sources(self) -> Self:
-        if self.faults is None and (self.scenario is None or self.scenario.trace is None):
-            raise ValueError("give faults, or a scenario with a trace")
+        modelled = {"faults", "scenario", "ground_motion", "rupture_spacing_km"}
+        kinds = {
+            "shakemap": {"shakemap", "uncertainty", "annual_rate", "correlation"},
+            "maps": {"maps", "sites", "events", "years", "annual_rate"},
+            "faults or a scenario": {*modelled, "correlation"},
+        }
+        kind = "shakemap" if self.shakemap else "maps" if self.maps else "faults or a scenario"
+        if stray := self.model_fields_set & set().union(*kinds.values()) - kinds[kind]:
+            raise ValueError(f"{', '.join(sorted(stray))} does not go with {kind}")
+        if not (
+            self.shakemap or self.maps or self.faults or (self.scenario and self.scenario.trace)
+        ):
+            raise ValueError("give faults, a scenario with a trace, a shakemap, or maps")
         return self
 
 

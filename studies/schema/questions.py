@@ -11,6 +11,7 @@ from studies.schema.values import (
     Method,
     Positive,
     Positives,
+    Stored,
     Thresholds,
     Word,
 )
@@ -35,7 +36,7 @@ class RouteSettings(Section):
     inspection: str | None = None
     by: Annotated[Literal["time", "distance"], Word] = "time"
     closed_below: Fraction = 0.1
-    samples: Budget = 2000
+    samples: Stored = 2000
 
 
 class PerformanceSettings(Section):
@@ -135,7 +136,7 @@ class LossSettings(Section):
     retrofit_percent: Positives = []
     hours_per_day: Annotated[Positive, Field(le=24)] | None = None
     days: list[Annotated[float, Field(ge=0)]] | None = None
-    samples: Budget = 200
+    samples: Stored = 200
 
 
 class ReductionSettings(Section):
@@ -150,7 +151,7 @@ class ReductionSettings(Section):
         1000.0,
         2500.0,
     ]
-    samples: Budget = 10_000
+    samples: Stored = 10_000
     proxy: Annotated[Literal["metric", "damaged_share"] | None, Word] = None
 
     @model_validator(mode="after")
@@ -158,6 +159,13 @@ class ReductionSettings(Section):
         if self.maps is None and self.ruptures is None:
             raise ValueError("give maps or ruptures: how many to keep")
         return self
+
+
+class CorridorSettings(Section):
+    """``[corridors]``"""
+
+    min_capacity_vph: Annotated[float, Field(ge=0)]
+    junction_km: Annotated[float, Field(ge=0)] = 1.0
 
 
 class VariantSettings(Section):

@@ -4,11 +4,18 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from studies.schema.model import BridgeSettings, DemandSettings, HazardSettings, NetworkSettings
+from studies.schema.model import (
+    BridgeSettings,
+    ColumnSettings,
+    DemandSettings,
+    HazardSettings,
+    NetworkSettings,
+)
 from studies.schema.questions import (
     DESIGN_POINT_METHODS,
     AnalysisSettings,
     CheckSettings,
+    CorridorSettings,
     LossSettings,
     PerformanceSettings,
     RankingSettings,
@@ -35,6 +42,8 @@ class Settings(Section):
     performance: PerformanceSettings | None = None
     loss: LossSettings | None = None
     reduction: ReductionSettings | None = None
+    columns: ColumnSettings = ColumnSettings()
+    corridors: CorridorSettings | None = None
     variant: list[VariantSettings] = []
     routes: RouteSettings = RouteSettings()
     analysis: Annotated[list[AnalysisSettings], Field(min_length=1)] = [
@@ -71,6 +80,10 @@ class Settings(Section):
                 "checks.error_budget and checks.correlation_off need the smooth model, which has "
                 "no ground failure or damage index"
             )
-        if self.variant and all(given.method in DESIGN_POINT_METHODS for given in self.analysis):
-            raise ValueError("a [[variant]] repeats the first sampling method, and there is none")
+        if (self.variant or self.corridors) and all(
+            given.method in DESIGN_POINT_METHODS for given in self.analysis
+        ):
+            raise ValueError(
+                "variants and corridors repeat the first sampling method, and there is none"
+            )
         return self

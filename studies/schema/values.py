@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from studies.limits import require_within
+
 
 def _word(value: Any) -> Any:
     return value.strip().casefold() if isinstance(value, str) else value
@@ -23,12 +25,21 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _limited(limit: str) -> AfterValidator:
+    def check(value: int) -> int:
+        require_within(limit, value, "too many")
+        return value
+
+    return AfterValidator(check)
+
+
 Word = BeforeValidator(_word)
 Positive = Annotated[float, Field(gt=0)]
 Positives = Annotated[list[Positive], BeforeValidator(_listed)]
 Fraction = Annotated[float, Field(ge=0, lt=1)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
-Budget = Annotated[int, BeforeValidator(_whole), Field(ge=2)]
+Budget = Annotated[int, BeforeValidator(_whole), Field(ge=2), _limited("evaluations")]
+Stored = Annotated[Budget, _limited("stored samples")]
 Thresholds = Annotated[
     list[float], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)
 ]

@@ -1,0 +1,56 @@
+"""The General Modeling Network Specification: link.csv, node.csv, config.csv and geometry.csv."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from network.tables import Table
+from studies.readers.networks.geometry import located, with_shapes
+from studies.readers.table import Columns, read_table
+
+FILES = ("link.csv", "node.csv", "config.csv", "geometry.csv")
+_CARS = "all|auto|car|sov|hov|truck"
+
+
+def read_gmns(folder: Path, crs: str | None, columns: Columns) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return links and nodes. Capacity is for one lane there, and for all lanes here."""
+    links, nodes = read_table(folder / "link.csv", columns), read_table(folder / "node.csv")
+    table, notes, config = Table(links, "links"), list(links.attrs["notes"]), {}
+    if (folder / "config.csv").exists():
+        config = read_table(folder / "config.csv").iloc[0].dropna().astype(str).to_dict()
+    crs = crs or config.get("crs")
+    if (folder / "geometry.csv").exists() and "geometry_id" in table:
+        shapes = Table(read_table(folder / "geometry.csv"), "geometry")
+        by_id = dict(zip(shapes.keys("geometry_id"), shapes.column("geometry"), strict=True))
+        own = links["geometry"].mask(table.blank("geometry")) if "geometry" in table else None
+        links["geometry"] = links["geometry_id"].map(by_id).astype(object)
+        if own is not None:
+            links["geometry"] = own.astype(object).where(own.notna(), links["geometry"])
+    if blank := int(table.blank("directed").sum()) if "directed" in table else len(links):
+        notes.append(f"{table.source}: {blank:,} links with directed empty are one-way")
+    result = (
+        with_shapes(links, crs)
+        .assign(
+            from_node=table.keys("from_node_id"),
+            to_node=table.keys("to_node_id"),
+            two_way=~table.flags("directed", default=True),
+            lane_capacity_vph=table.numbers("capacity", low=0, default=np.nan),
+            speed=table.numbers("free_speed", low=0, default=np.nan),
+            road_class=links.get("facility_type", ""),
+        )
+        .drop(columns="capacity", errors="ignore")
+    )
+    if "allowed_uses" in table:
+        cars = table.blank("allowed_uses") | links["allowed_uses"].astype(str).str.contains(
+            _CARS, case=False
+        )
+        notes += (
+            []
+            if cars.all()
+            else [f"{table.source}: {np.sum(~cars)} links closed to cars are left out"]
+        )
+        result = result[cars]
+    units = {"length_unit": config.get("long_length"), "speed_unit": config.get("speed")}
+    result.attrs = links.attrs | units | {"notes": tuple(notes)}
+    return result, located(nodes, "x_coord", "y_coord", crs)
