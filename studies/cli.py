@@ -183,3 +183,6 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, AnalysisError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError as error:
+        print(f"error: the study needs more memory than there is: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -21,6 +21,11 @@ class Layer(NamedTuple):
     place: Callable[[int], str]
 
 
+def _apart_km(points: Floats, marks: Floats) -> Floats:
+    blocks = np.array_split(points, 1 + len(points) // 10_000)
+    return np.concatenate([distance_matrix_km(block, marks).min(axis=1) for block in blocks])
+
+
 def check_placement(layers: list[Layer]) -> list[str]:
     """Raise if a point lies far from the other layers but would not once swapped.
 
@@ -32,10 +37,7 @@ def check_placement(layers: list[Layer]) -> list[str]:
         if not others:
             break
         marks = np.vstack([o.lon_lat[:: 1 + len(o.lon_lat) // _LANDMARKS] for o in others])
-        own, swapped = (
-            distance_matrix_km(points, marks).min(axis=1)
-            for points in (layer.lon_lat, layer.lon_lat[:, ::-1])
-        )
+        own, swapped = _apart_km(layer.lon_lat, marks), _apart_km(layer.lon_lat[:, ::-1], marks)
         names = " and ".join(other.source for other in others)
         wrong = (own > _FAR_KM) & (swapped < own / 4) & (np.abs(layer.lon_lat[:, 0]) <= 90)
         for point in np.flatnonzero(wrong):

@@ -1,6 +1,8 @@
 """Run a study's analyses, then the checks on them and the ranking."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -123,8 +125,32 @@ def _shortfalls(estimates: list[Estimate]) -> list[str]:
     ]
 
 
+def _warnings(
+    study: Study, asked: list[Estimate], added: list[Estimate], budget: ErrorBudget | None
+) -> list[str]:
+    factor = study._settings.checks.warning_factor
+    warnings = list(budget.warnings if budget else disagreements(asked, factor))
+    warnings += _shortfalls(asked + [e for e in added if e.method != "form"])
+    models = curves_by_model(asked + added, study.thresholds).keys()
+    if not models & {("events", "discrete"), ("events", "index")}:
+        warnings.append(
+            "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
+            "the approximations is unknown. Add such an [[analysis]] to measure it."
+        )
+    return warnings
+
+
+@contextmanager
+def _optional(what: str, warnings: list[str]) -> Iterator[None]:
+    """A solver's failure in an extra step costs that step, and not the results so far."""
+    try:
+        yield
+    except EvaluationError as error:
+        warnings.append(f"{what} is left out: {error}.")
+
+
 def _results(study: Study, bars: Bars) -> Results:
-    started, settings = time.perf_counter(), study._settings
+    started, settings, state = time.perf_counter(), study._settings, study.limit_state
     kinds = [(given.method, given.shaking, given.damage) for given in settings.analysis]
     analyses = tuple(
         _analyse(study, given, kinds[:position].count(kinds[position]), bars)
@@ -133,36 +159,21 @@ def _results(study: Study, bars: Bars) -> Results:
     asked = [estimate for analysis in analyses for estimate in analysis]
     budget = _budget(study, asked, bars)
     added = [e for e in budget.estimates if e not in asked] if budget else []
-    curves = curves_by_model(asked + added, study.thresholds)
-    warnings = list(
-        budget.warnings if budget else disagreements(asked, settings.checks.warning_factor)
-    )
-    warnings += _shortfalls(asked + [e for e in added if e.method != "form"])
-    if not curves.keys() & {("events", "discrete"), ("events", "index")}:
-        warnings.append(
-            "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
-            "the approximations is unknown. Add such an [[analysis]] to measure it."
-        )
-    try:
-        ranking = rank_study(study, asked + added, list(curves.values()), bars, warnings)
-    except EvaluationError as error:
-        ranking = None
-        warnings.append(f"No bridges are ranked: {error}.")
-    tables = (
-        study._tables
-        | traffic_tables(study.limit_state, asked + added)
-        | hazard_curve_tables(study)
-    )
+    every, warnings = asked + added, _warnings(study, asked, added, budget)
+    curves, ranking = curves_by_model(every, study.thresholds), None
+    tables = study._tables | traffic_tables(state, every) | hazard_curve_tables(study)
     figures: list[Figure] = []
-    try:
+    with _optional("The ranking", warnings):
+        ranking = rank_study(study, every, list(curves.values()), bars, warnings)
+    with _optional("The loss", warnings):
         losses, figures = loss_tables(study, bars)
-        tables |= losses | reduction_tables(study, bars)
-    except EvaluationError as error:
-        warnings.append(f"The losses or the reduction are left out: {error}.")
+        tables |= losses
+    with _optional("The reduction", warnings):
+        tables |= reduction_tables(study, bars)
     variants = _variants(study, bars)
     for name, curve in variants.items():
         warnings += [f"Variant {name}: {text}" for text in _shortfalls(list(curve.estimates))]
-    hazard = study.limit_state.hazard
+    fitted = settings.checks.normal_fit and any(e.limit_state.shaking == "normal" for e in every)
     return Results(
         study=study,
         analyses=analyses,
@@ -171,12 +182,9 @@ def _results(study: Study, bars: Bars) -> Results:
         uncorrelated=_uncorrelated(study, bars),
         ranking=ranking,
         deaggregation=_deaggregation(list(curves.values())),
-        warnings=tuple(dict.fromkeys(warnings)),
-        _fields=tilted_fields(hazard, _FIT_FIELDS, settings.seed)
-        if settings.checks.normal_fit
-        and any(e.limit_state.shaking == "normal" for e in asked + added)
-        else None,
         variants=variants,
+        warnings=tuple(dict.fromkeys(warnings)),
+        _fields=tilted_fields(state.hazard, _FIT_FIELDS, settings.seed) if fitted else None,
         _tables=tables,
         _figures=tuple(figures),
         seconds=time.perf_counter() - started,

@@ -60,7 +60,8 @@ def probability_text(estimate: Estimate) -> str:
         return f"< {number(estimate.interval[1], 2)} *"
     text = number(estimate.probability)
     if estimate.standard_error:
-        text += f" ({estimate.standard_error / estimate.probability:.0%})"
+        relative = estimate.standard_error / estimate.probability
+        text += f" ({relative:.{int(relative < 0.01)}%})"
     return text if estimate.status == "converged" else f"{text} *"
 
 

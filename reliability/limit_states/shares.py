@@ -76,6 +76,11 @@ class ShareExpansion(Expansion):
             new = shares[bridge]
             stuck = np.where(falling, old > 1, old < 0)
             capped = np.where(falling, np.maximum(new, 0.0), np.minimum(new, 1.0))
+            whole = (slopes != 0) & ~falling & (new > 1)
+            if whole.any() and np.array_equal(whole, slopes != 0):
+                # All have recovered fully, which leaves no gradient: show the nearest one's edge.
+                nearest = np.flatnonzero(whole)[new[whole].argmin()]
+                capped[nearest] = new[nearest]
             value = constant + slopes @ np.where(stuck, np.clip(old, 0, 1), capped)
             options.append((self.side * value, value, bridge, slopes * (~stuck & (capped == new))))
         _, value, bridge, slopes = max(options, key=lambda option: option[0])

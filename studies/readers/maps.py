@@ -160,6 +160,7 @@ def read_maps(
     )
     if sum(x is not None for x in (by_map.get("annual_rate"), years, rate)) > 1:
         raise InputError(f"{path}: give only one of a column annual_rate, years and annual_rate")
+    notes.append(f"{path}: intervals do not cover the error of having only {len(ids):,} maps")
     if weights is None:
         notes.append(f"{path}: its {len(ids):,} maps are taken as equally likely")
     rate = (

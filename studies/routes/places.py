@@ -21,6 +21,7 @@ def _nearest_nodes(table: Table, roads: RoadNetwork, notes: list[str]) -> np.nda
     if roads.lon_lat is None:
         raise ValueError(f"{table.source}: give node_id, since the nodes have no coordinates")
     distances = distance_matrix_km(table.lon_lat(), roads.lon_lat)
+    distances[:, np.setdiff1d(np.arange(len(roads.nodes)), [roads.tail, roads.head])] = np.inf
     apart = distances.min(axis=1)
     for position in np.flatnonzero(apart > _FARTHEST_KM):
         cause = f"the nearest node is {apart[position]:,.0f} km away; are lon and lat swapped?"

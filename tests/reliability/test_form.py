@@ -152,3 +152,13 @@ def test_form_explains_why_it_cannot_take_steps():
     estimate = form(Small("series").state(1000, damage="discrete"))
     assert estimate.probability is None
     assert "sampling method" in estimate.reason
+
+
+def test_a_threshold_at_the_intact_flow_has_a_design_point():
+    state = Small("series").state(2000)  # any loss on the narrowest link fails
+    point = form(state).design_point
+    assert point.beta < 0
+    assert state.performance([1.01 * point.u, 0.99 * point.u]).tolist() == [
+        2000,
+        pytest.approx(1995, abs=4.99),
+    ]

@@ -4,84 +4,91 @@ import numpy as np
 import pandas as pd
 
 from network import RoadNetwork
+from network._arrays import Bools, Floats
 from network.road_classes import CLASSES, road_class
 from network.shapes import link_lines
-from network.tables import Table
 from studies.readers.networks.geometry import KM, checked_unit, lengths_km, unit_named
+
+_LANES, _BY_LANE, _SPEED = range(3)  # the entries of a class
+
+
+class _Gaps:
+    """Works out each quantity, reading other columns only where it is missing."""
+
+    def __init__(self, roads: RoadNetwork) -> None:
+        self._roads, self._table = roads, roads.link_table
+        self.notes: list[str] = []
+
+    def _given(self, column: str) -> Floats:
+        return self._table.numbers(column, low=0, default=np.nan)
+
+    def _note(self, text: str) -> None:
+        self.notes.append(f"{self._table.source}: {text}")
+
+    def _filled(self, values: Floats, others: Floats, needed: Bools, what: str) -> Floats:
+        if count := int(np.sum(np.isnan(values) & ~np.isnan(others) & needed)):
+            self._note(f"{what} for {count:,} links")
+        return np.where(np.isnan(values), others, values)
+
+    def _by_class(self, values: Floats, entry: int, needed: Bools, what: str) -> Floats:
+        if "road_class" not in self._table:
+            return values
+        names = self._roads.links["road_class"].fillna("").astype(str)
+        kinds = names.map(road_class)
+        if odd := sorted(set(names[kinds.isna() & np.isnan(values) & needed])):
+            self._note(f"road classes {', '.join(map(repr, odd[:8]))} are taken as residential")
+        usual = np.array(
+            [CLASSES[kind][entry] for kind in kinds.fillna("residential")], dtype=float
+        )
+        return self._filled(values, usual, needed, what)
+
+    def _unit(self, stated: str | None, column: str, usual: str) -> str:
+        if not (word := stated or self._roads.links.attrs.get(f"{column}_unit")):
+            self._note(f"{column} taken to be in {usual}")
+        return unit_named(word or usual, self._table.source)
+
+    def length_km(self, unit: str | None) -> Floats:
+        """From length_km, or length, or the coordinates."""
+        length = self._given("length_km")
+        missing, drawn = np.isnan(length), np.full(len(length), np.nan)
+        if missing.any() and self._roads.lon_lat is not None:
+            drawn = lengths_km(link_lines(self._roads))
+        if "length" in self._table and "length_km" not in self._table:
+            raw, stated = self._given("length"), self._unit(unit, "length", "km")
+            length = raw * KM[checked_unit(raw, drawn, stated, self._table, self.notes)]
+        return self._filled(length, drawn, missing, "length measured from the coordinates")
+
+    def free_flow_min(self, length_km: Floats, unit: str | None) -> Floats:
+        """From free_flow_min, or a speed, or the road class."""
+        minutes = self._given("free_flow_min")
+        if not (missing := np.isnan(minutes) & ~np.isnan(length_km)).any():
+            return minutes
+        speed = np.fmax(self._given("speed_kmh"), KM["mile"] * self._given("speed_mph"))
+        if np.isnan(speed).all() and not np.isnan(self._given("speed")).all():
+            speed = self._given("speed") * KM[self._unit(unit, "speed", "km/h")]
+        speed = np.where(speed > 0, speed, np.nan)
+        speed = self._by_class(speed, _SPEED, missing, "speed assumed from the road class")
+        return np.where(missing, 60 * length_km / speed, minutes)
+
+    def capacity_vph(self) -> Floats:
+        """From capacity_vph, or lanes and the capacity of one, or the road class."""
+        capacity = self._given("capacity_vph")
+        known = "road_class" in self._table or "lane_capacity_vph" in self._table
+        if not (missing := np.isnan(capacity) & known).any():
+            return capacity
+        lanes, by_lane = self._given("lanes"), self._given("lane_capacity_vph")
+        lanes = self._by_class(lanes, _LANES, missing, "lanes assumed from the road class")
+        what = "capacity assumed from the road class and lanes"
+        return np.where(missing, lanes * self._by_class(by_lane, _BY_LANE, missing, what), capacity)
 
 
 def completed(roads: RoadNetwork, length_unit: str | None, speed_unit: str | None) -> pd.DataFrame:
-    """Return the links with what was missing, and ``attrs["notes"]`` saying what was assumed.
-
-    Capacity and speed are assumed only where there is a column road_class.
-    """
-    table: Table = roads.link_table
-    links, source, notes = roads.links.copy(), table.source, []
-
-    def given(column: str) -> np.ndarray:
-        return table.numbers(column, low=0, default=np.nan)
-
-    def fill(
-        values: np.ndarray, others: np.ndarray, what: str, among: np.ndarray | bool = True
-    ) -> np.ndarray:
-        if count := int(np.sum(np.isnan(values) & ~np.isnan(others) & among)):
-            notes.append(f"{source}: {what} for {count:,} links")
-        return np.where(np.isnan(values), others, values)
-
-    def unit(stated: str | None, column: str, usual: str) -> str:
-        if not (word := stated or links.attrs.get(f"{column}_unit")):
-            notes.append(f"{source}: {column} taken to be in {usual}")
-        return unit_named(word or usual, source)
-
-    length, drawn = given("length_km"), np.full(len(links), np.nan)
-    if np.isnan(length).any() and roads.lon_lat is not None:
-        drawn = lengths_km(link_lines(roads))
-    if "length" in table and "length_km" not in table:
-        raw = given("length")
-        length = raw * KM[checked_unit(raw, drawn, unit(length_unit, "length", "km"), table, notes)]
-    length = fill(length, drawn, "length measured from the coordinates")
-    speed = given("speed_kmh") if "speed_kmh" in table else KM["mile"] * given("speed_mph")
-    minutes = given("free_flow_min")
-    if np.isnan(minutes).any() and np.isnan(speed).all() and not np.isnan(given("speed")).all():
-        speed = given("speed") * KM[unit(speed_unit, "speed", "km/h")]
-    speed, lanes, capacity = (
-        np.where(speed > 0, speed, np.nan),
-        given("lanes"),
-        given("capacity_vph"),
-    )
-    by_lane = given("lane_capacity_vph")
-    if "road_class" in table:
-        names = links["road_class"].fillna("").astype(str)
-        kinds, lacking = names.map(road_class), np.isnan(capacity)
-        if odd := sorted(
-            set(
-                names[
-                    kinds.isna()
-                    & (
-                        lacking & np.isnan(by_lane)
-                        | np.isnan(speed + 0 * length) & np.isnan(minutes)
-                    )
-                ]
-            )
-        ):
-            notes.append(
-                f"{source}: road classes {', '.join(map(repr, odd[:8]))} are taken as residential"
-            )
-        typical = np.array(
-            [CLASSES[kind] for kind in kinds.fillna("residential")], dtype=np.float64
-        ).T
-        lanes = fill(lanes, typical[0], "lanes assumed from the road class", lacking)
-        by_lane = fill(
-            by_lane, typical[1], "capacity assumed from the road class and lanes", lacking
-        )
-        speed = fill(speed, typical[2], "speed assumed from the road class", np.isnan(minutes))
-    found = {
-        "length_km": length,
-        "capacity_vph": np.where(np.isnan(capacity), lanes * by_lane, capacity),
-        "free_flow_min": np.where(np.isnan(minutes), 60 * length / speed, minutes),
-    }
+    """Return the links with what was missing, and ``attrs["notes"]`` saying what was assumed."""
+    gaps, links = _Gaps(roads), roads.links.copy()
+    found = {"length_km": gaps.length_km(length_unit), "capacity_vph": gaps.capacity_vph()}
+    found["free_flow_min"] = gaps.free_flow_min(found["length_km"], speed_unit)
     for column, values in found.items():
         if not np.isnan(values).all():
             links[column] = values
-    links.attrs["notes"] = (*links.attrs.get("notes", ()), *notes)
+    links.attrs["notes"] = (*links.attrs.get("notes", ()), *dict.fromkeys(gaps.notes))
     return links
