@@ -109,7 +109,8 @@ def test_form_matches_differences_of_the_closed_form(name, formula):
     reference = LimitState(plain, dimension=6, threshold=threshold, fails="above", vectorized=True)
     assert found.beta == pytest.approx(form(reference, start=found.design_point.u).beta, abs=5e-3)
     sampled = monte_carlo(reference, target_cov=0.02, seed=2).probability
-    assert system_form(state).probability == pytest.approx(sampled, rel=0.25)
+    # The surface bends towards the origin, so more planes help but cannot close the gap.
+    assert 0.999 * found.probability < system_form(state).probability < sampled
     assert (
         sorm(state).probability > found.probability
     )  # the other two links bend the surface inwards
