@@ -85,7 +85,9 @@ def sampled_importance(
     progress: Progress | None,
 ) -> pd.DataFrame:
     """Return risk reduction and Birnbaum importance with 95 % intervals; NaN if not computed."""
-    units, count = max(1, int(batch_size(state) / sampler.solves_per_unit)), len(state.bridges)
+    # Each map is solved again for many bridges, so a small budget needs small batches.
+    batch = np.clip(max_evaluations / (10 * candidates), 10, batch_size(state))
+    units, count = max(1, int(batch / sampler.solves_per_unit)), len(state.bridges)
     worst = state.bridges.capacity_shares[-1]
 
     def saved(outcomes: _Outcomes, which: Ints) -> Floats:
