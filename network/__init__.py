@@ -13,6 +13,9 @@ from network.loss.metric import Loss
 from network.matching import match_bridges
 from network.paths.metrics import Connectivity, ShortestTime
 from network.paths.router import Router
+from network.resilience.crashes import CrashModel
+from network.resilience.index import Resilience
+from network.resilience.road import SimulatedRoad
 from network.roads import RoadNetwork
 from network.traffic.assignment import Traffic
 from network.traffic.metric import TrafficMetric
@@ -22,15 +25,18 @@ __all__ = [
     "Bridges",
     "CapacityCorrelation",
     "Connectivity",
+    "CrashModel",
     "CustomMetric",
     "DamageIndex",
     "DamagedShare",
     "Loss",
     "MaxFlow",
     "MultiFlow",
+    "Resilience",
     "RoadNetwork",
     "Router",
     "ShortestTime",
+    "SimulatedRoad",
     "Traffic",
     "TrafficMetric",
     "Trips",

@@ -1,17 +1,18 @@
 """Bridges: where they stand, how fragile they are, and which links depend on them."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from network._arrays import Floats, locked
+from network._arrays import Floats, Ints, locked
 from network.capacity_correlation import CapacityCorrelation
 from network.damage_index import MEANS, DamageIndex
 from network.policies import DAMAGE_STATES, Policy, capacity_shares
-from network.tables import Table
+from network.tables import Table, as_key
 
 MEDIAN_COLUMNS = tuple(f"median_{state}_g" for state in DAMAGE_STATES[1:])
 PGD_COLUMNS = tuple(f"median_{state}_pgd_in" for state in DAMAGE_STATES[1:])
@@ -158,6 +159,19 @@ class Bridges:
             raise ValueError(f"sa_g must be zero or positive, got {sa.min()}")
         ln_sa = np.log(np.maximum(sa, 1e-300))
         return ndtr((ln_sa[..., None] - self.ln_median) / self.dispersion[:, None])
+
+    def known_states(self, damage: Mapping[Any, str]) -> Ints:
+        """Return the states (n_bridges,), 0 to 4, named in `damage` by bridge id; -1 if unnamed."""
+        states = np.full(len(self), -1)
+        for bridge, state in damage.items():
+            if state not in DAMAGE_STATES:
+                raise ValueError(
+                    f"a damage state must be one of {', '.join(DAMAGE_STATES)}, got {state!r}"
+                )
+            if as_key(bridge) not in self.index:
+                raise ValueError(f"unknown bridge {bridge!r}")
+            states[self.index[as_key(bridge)]] = DAMAGE_STATES.index(state)
+        return states
 
     def representatives(self, mean_ln_sa: ArrayLike) -> Self:
         """Keep one bridge to a link, by the rule of Miller et al. (2011), section 3.2.

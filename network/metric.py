@@ -88,6 +88,7 @@ class Metric(ABC):
         multiplicity: the most that a cut-based metric changes with a unit of one link's capacity.
         precision: the tolerance, in standard deviations, that its slopes allow a design point.
         kinked: its slopes jump, as when a route comes into use.
+        in_money: it is a cost.
         needs_states: it counts damage states, so the smooth model does not apply.
     """
 
@@ -101,6 +102,7 @@ class Metric(ABC):
     expensive = False
     needs_states = False
     kinked = False
+    in_money = False
     multiplicity = 1.0
     precision = 1e-4
     notes: tuple[str, ...] = ()

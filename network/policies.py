@@ -24,6 +24,7 @@ _POLICIES = {
     "risk-averse": (1.0, 1.0, 0.0, 0.0, 0.0),
     "risk-tolerant": (1.0, 1.0, 0.5, 0.0, 0.0),
 }
+RESTORATION_DAYS = (0.6, 2.5, 75.0, 230.0)  # the means of Hazus's curves, slight to complete
 _CURVE = re.compile(r"hazus-curve-(\d+(\.\d+)?)")
 
 
@@ -35,7 +36,7 @@ def restored_shares(day: float) -> Floats:
     """
     if not 0 <= day < np.inf:
         raise ValueError(f"day must not be negative, got {day}")
-    shares = ndtr((day - np.array([0.6, 2.5, 75, 230])) / [0.6, 2.7, 42, 110])
+    shares = ndtr((day - np.array(RESTORATION_DAYS)) / [0.6, 2.7, 42, 110])
     return np.minimum.accumulate(np.append(1.0, shares))
 
 

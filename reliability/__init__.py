@@ -2,13 +2,16 @@
 
 from reliability.approximation.form import form, sorm
 from reliability.approximation.system import system_form
-from reliability.decisions.access import cut_off_probability
+from reliability.decisions.cut_off import cut_off_probability
 from reliability.decisions.deaggregation import deaggregate
 from reliability.decisions.error_budget import error_budget
 from reliability.decisions.expected_damage import damage_probabilities
 from reliability.decisions.expected_loss import expected_loss
 from reliability.decisions.ranking import combine_rankings, compare_rankings, rank_bridges
 from reliability.decisions.reduction import reduce_maps
+from reliability.decisions.reliability_curves import fit_beta, system_reliability
+from reliability.decisions.repair.plan import plan_repairs, recovery
+from reliability.decisions.retrofit.plan import plan_retrofit
 from reliability.limit_states.function import LimitState
 from reliability.limit_states.network import NetworkLimitState
 from reliability.results import Estimate
@@ -27,13 +30,18 @@ __all__ = [
     "error_budget",
     "exceedance_curve",
     "expected_loss",
+    "fit_beta",
     "form",
     "importance_sampling",
     "latin_hypercube",
     "monte_carlo",
+    "plan_repairs",
+    "plan_retrofit",
     "rank_bridges",
+    "recovery",
     "reduce_maps",
     "sorm",
     "subset",
     "system_form",
+    "system_reliability",
 ]

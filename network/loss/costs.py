@@ -1,9 +1,10 @@
-"""Repair costs by deck area, class and damage state (Kiremidjian et al. 2006, eq. 2.16)."""
+"""What work on a bridge costs (Kiremidjian et al. 2006, eq. 2.16), and how long it takes."""
 
 import numpy as np
 
 from network._arrays import Floats
 from network.bridges import Bridges
+from network.policies import RESTORATION_DAYS
 from network.tables import Table
 
 # Their tables 2.7 and 3.26; the costs are Caltrans', in US dollars of that time per square foot.
@@ -14,6 +15,7 @@ RATIOS = {
 }
 _PER_FT2 = {101: 117.5, 104: 115.0, 105: 120.0, 501: 125.0, 504: 130.0, 505: 165.0, 901: 145.0}
 _OTHER_PER_FT2 = 110.0
+_RETROFIT_SHARE = 0.2  # of the replacement cost: our own round figure
 
 
 def replacement_costs(bridges: Bridges) -> tuple[Floats, tuple[str, ...]]:
@@ -57,3 +59,22 @@ def repair_costs(bridges: Bridges, ratios: str = "best") -> Floats:
         spans = Table(bridges.table, "bridges").numbers("spans", low=0, default=0.0)
         shares[:, 4] = np.maximum(2 / np.maximum(spans, 2), shares[:, 3])
     return shares * replacement_costs(bridges)[0][:, None]
+
+
+def retrofit_costs(bridges: Bridges) -> tuple[Floats, tuple[str, ...]]:
+    """Return the column retrofit_cost, or else a share of the replacement cost; and the notes."""
+    stated = Table(bridges.table, "bridges").numbers("retrofit_cost", low=0, default=np.nan)
+    if not (count := int(np.isnan(stated).sum())):
+        return stated, ()
+    replacement, notes = replacement_costs(bridges)
+    note = f"retrofit_cost = {_RETROFIT_SHARE:.0%} of replacement assumed for {count} bridges"
+    return np.where(np.isnan(stated), _RETROFIT_SHARE * replacement, stated), (*notes, note)
+
+
+def repair_days(bridges: Bridges) -> tuple[Floats, tuple[str, ...]]:
+    """Return each state's days (n_bridges, 5), from the column repair_days or Hazus; and notes."""
+    table = Table(bridges.table, "bridges")
+    stated = table.numbers("repair_days", positive=True, default=np.nan)[:, None]
+    count = int(np.isnan(stated).sum())
+    note = f"{table.source}: Hazus's mean days by damage state assumed to repair {count} bridges"
+    return np.where(np.isnan(stated), [0.0, *RESTORATION_DAYS], stated), (note,) * bool(count)

@@ -33,7 +33,7 @@ class Loss(Metric):
     periods like that of the trips in a day.
     """
 
-    unit, fails, needs_states = "", "above", True
+    unit, fails, needs_states, in_money = "", "above", True, True
 
     def __init__(
         self,

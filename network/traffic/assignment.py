@@ -68,8 +68,7 @@ class Traffic:
         self._graph = graph_of(self.roads)
         self._link = self.roads.arc_link[self._graph.arc]
         table = self.roads.link_table
-        self._free_min = table.numbers("free_flow_min", low=0)[self._link]
-        self._alpha, self._power = (self._bpr(name)[self._link] for name in _BPR_DEFAULTS)
+        self._shapes = [table.numbers("free_flow_min", low=0), *map(self._bpr, _BPR_DEFAULTS)]
         self._extra_min = np.zeros(len(self._link))
         factors = [
             ("distance_factor", distance_factor, "length_km"),
@@ -100,14 +99,18 @@ class Traffic:
                 table.fail(position, column, f"must be 0, or 1 to 20, got {values[position]:g}")
         return values
 
-    def _arcs(self, capacity_vph: Floats, speed: Floats | None = None) -> Floats:
-        capacity, flat = capacity_vph[self._link], self._power == 0
+    def _curves(self, capacity_vph: Floats) -> Floats:
+        """Return each link's free-flow minutes, alpha, beta and capacity, (n_links, 4)."""
+        return np.column_stack([*self._shapes, capacity_vph])
+
+    def _arcs(self, curves: Floats) -> Floats:
+        free_min, alpha, power, capacity = curves[self._link].T
+        flat = power == 0
         arcs, open_ = np.zeros((len(capacity), costs.COLUMNS)), capacity > 1e-12 * capacity.max()
-        free_min = self._free_min if speed is None else self._free_min / speed[self._link]
-        base = free_min * (1 + flat * self._alpha) + self._extra_min
+        base = free_min * (1 + flat * alpha) + self._extra_min
         arcs[:, costs.BASE] = np.where(open_, base, CLOSED)
-        arcs[:, costs.SCALE] = free_min * self._alpha * (open_ & ~flat)
-        arcs[:, costs.POWER] = np.where(flat, 4.0, self._power)
+        arcs[:, costs.SCALE] = free_min * alpha * (open_ & ~flat)
+        arcs[:, costs.POWER] = np.where(flat, 4.0, power)
         arcs[open_, costs.PER_CAPACITY] = 1 / capacity[open_]
         return arcs
 
@@ -116,7 +119,7 @@ class Traffic:
 
     @cached_property
     def _base(self) -> Solution:
-        return self._run(self._arcs(self._capacity), self._fixed, None, self.gap)
+        return self._run(self._arcs(self._curves(self._capacity)), self._fixed, None, self.gap)
 
     @cached_property
     def unserved_min(self) -> float:
@@ -183,8 +186,13 @@ class Traffic:
             raise ValueError(f"speed_share must be {len(capacity)} positive numbers")
         if start is not None and start._traffic is not self:
             raise ValueError("start must be an equilibrium of this same traffic")
-        wanted = self.gap if gap is None else gap
-        solution = self._run(
-            self._arcs(capacity, speed), self._demand, (start or self.intact)._solution, wanted
-        )
-        return Equilibrium(self, solution, capacity, wanted)
+        curves = self._curves(capacity)
+        curves[:, 0] /= 1.0 if speed is None else speed
+        return self._solve_curves(curves, start, gap)
+
+    def _solve_curves(
+        self, curves: Floats, start: Equilibrium | None = None, gap: float | None = None
+    ) -> Equilibrium:
+        wanted, first = self.gap if gap is None else gap, (start or self.intact)._solution
+        solution = self._run(self._arcs(curves), self._demand, first, wanted)
+        return Equilibrium(self, solution, curves[:, 3], wanted)

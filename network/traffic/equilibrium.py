@@ -51,6 +51,11 @@ class Equilibrium:
         return lost_worth(self._traffic._demand, self._solution.flows.trips)
 
     @property
+    def link_flows(self) -> Floats:
+        """The flow on each link (n_links,), in both directions together."""
+        return np.bincount(self._traffic._link, self._flow, len(self._capacity)) * 1.0
+
+    @property
     def trips_not_made(self) -> float:
         """Unserved and forgone trips together."""
         return float(np.sum(self._solution.demand.base - self._solution.flows.trips))

@@ -66,13 +66,13 @@ class TrafficMetric(Metric):
         self._total, self.label, self.unit, self._factor = MEASURES[measure]
         self.differentiable, self.monotone = measure != "unserved_trips", measure == "beckmann"
         size = len(traffic._origins) * len(traffic._link)
-        self.expensive, self.precision = size > _SLOW, 3e-2 if size > _SLOW else 2e-3
+        self.expensive, self.precision = is_slow(traffic), 3e-2 if is_slow(traffic) else 2e-3
         self.threads = thread_count(threads) if size > _THREADED else 1
         if measure == "delay_cost":
             if traffic.value_per_hour is None:
                 raise ValueError("the delay cost needs values_of_time")
             self._factor *= traffic.value_per_hour
-        intact = _converged(traffic.intact)
+        intact = converged(traffic.intact)
         before = getattr(intact, self._total)
         self._offset = before if measure.startswith("delay") else 0.0
         if relative:
@@ -84,7 +84,7 @@ class TrafficMetric(Metric):
                 raise ValueError(f"the intact {self.label} is 0, so it cannot be relative")
             self._factor = 1 / whole
             self.unit = "of all trips" if measure == "unserved_trips" else "x intact"
-        self.notes = traffic.notes
+        self.notes, self.in_money = traffic.notes, measure == "delay_cost" and not relative
 
     def _value(self, state: Equilibrium) -> float:
         return float(self._factor * (getattr(state, self._total) - self._offset))
@@ -94,7 +94,13 @@ class TrafficMetric(Metric):
         return _TrafficEvaluator(self, exposure)
 
 
-def _converged(state: Equilibrium) -> Equilibrium:
+def is_slow(traffic: Traffic) -> bool:
+    """Return whether an equilibrium takes long to solve."""
+    return len(traffic._origins) * len(traffic._link) > _SLOW
+
+
+def converged(state: Equilibrium) -> Equilibrium:
+    """Return `state`, or raise SolveError if it missed its gap."""
     traffic = state._traffic
     if not state.gap <= traffic.gap:
         raise SolveError(
@@ -123,7 +129,7 @@ class _TrafficEvaluator(Evaluator):
             return traffic.intact
         capacity = traffic.roads.capacity_vph * spread(shares)
         slowed = None if speeds is None else spread(speeds)
-        state = _converged(traffic.solve(capacity, speed_share=slowed, start=self._last, gap=gap))
+        state = converged(traffic.solve(capacity, speed_share=slowed, start=self._last, gap=gap))
         self._last = state if self._chained else None
         return state
 
@@ -170,5 +176,4 @@ class _TrafficEvaluator(Evaluator):
         return values, -slopes
 
     def link_flows(self, maps: DamageMaps) -> Floats:
-        state = self._solve(maps.link_shares[0])
-        return np.bincount(state._traffic._link, state._flow, len(self.exposure.roads.links)) * 1.0
+        return self._solve(maps.link_shares[0]).link_flows

@@ -4,20 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from reliability._arrays import Floats, Ints
 from reliability.limit_states.network import NetworkLimitState
 from reliability.sampling.driver import Progress, batch_size
-from reliability.sampling.samples import Sampler, Samples
+from reliability.sampling.samples import Sampler
+from reliability.sampling.sums import Sums
 
 _ENOUGH_FAILURES = 2000
 _BLOCK = 500  # changed damage maps held at once
-
-
-def _bounded(state: NetworkLimitState) -> bool:
-    """Whether cuts bound what one bridge can change, which spares most solves."""
-    return state.metric.cut_based and not state.bridges.damage_index
 
 
 class _Outcomes:
@@ -29,7 +24,7 @@ class _Outcomes:
         self.failed = responses < state.level
         self._gain: Floats = np.full(1, np.inf)  # per unit change of a bridge's share
         self._loss = self._gain
-        if _bounded(state):
+        if state.bounded_by_cuts:
             # A stronger bridge widens the minimum cut by no more than its own links in that cut,
             # and a weaker one narrows any cut by no more than all its links.
             exposure, capacity = state.exposure, state.metric.roads.capacity_vph
@@ -48,7 +43,7 @@ class _Outcomes:
         could_flip = step != 0
         if state.metric.monotone:
             could_flip &= (step > 0) == self.failed[:, None]
-        if _bounded(state):
+        if state.bounded_by_cuts:
             reach = np.where(step > 0, self._gain[:, bridges], self._loss[bridges]) * np.abs(step)
             could_flip &= reach >= np.abs(self._responses - state.level)[:, None] * (1 - 1e-9)
         change, pairs = np.zeros(step.shape), np.argwhere(could_flip)
@@ -103,7 +98,7 @@ def sampled_importance(
         effect: Callable[[_Outcomes, Ints], Floats], which: Ints, solves: float, failures: int
     ) -> tuple[Floats, float]:
         """Return each bridge's mean effect with its limits, and the probability of failure."""
-        failure, sums = _Sums(1), _Sums(len(which))
+        failure, sums = Sums(1), Sums(len(which))
         while failure.units < 2 or (failure.events < failures and state.evaluations < solves):
             u, samples = sampler.draw(state, rng, units)
             outcomes = _Outcomes(state, u, samples.responses)
@@ -116,7 +111,7 @@ def sampled_importance(
         return block, total / failure.units
 
     tried = np.arange(count)
-    if count > candidates and not _bounded(state):
+    if count > candidates and not state.bounded_by_cuts:
         tried = _leading(state, sampler, rng, units, candidates)
     reduction, probability = measure(saved, tried, 0.8 * max_evaluations, _ENOUGH_FAILURES)
     leading = tried[np.argsort(-reduction[tried, 0], kind="stable")[:candidates]]
@@ -128,41 +123,3 @@ def sampled_importance(
     table.insert(0, "importance", table["risk_reduction"] / probability)
     table.attrs["evaluations"] = state.evaluations
     return table
-
-
-class _Sums:
-    """Running sums over units, for several weighted means at once."""
-
-    def __init__(self, size: int) -> None:
-        self.total, self.squares, self.least = np.zeros((3, size))
-        self.units = self.events = 0
-
-    def add(self, samples: Samples, values: Floats) -> None:
-        present, slots = np.unique(samples.units, return_inverse=True)
-        totals = np.zeros((len(present), values.shape[1]))
-        np.add.at(totals, slots, values * samples.weights[:, None])
-        self.total += totals.sum(axis=0)
-        self.squares += np.sum(totals**2, axis=0)
-        self.least = np.minimum(self.least, totals.min(axis=0, initial=0.0))
-        self.units += samples.count
-        self.events += int(np.count_nonzero(values))
-
-    def estimates(self, typical: float) -> Floats:
-        """Return the means and their limits (size, 3); `typical` is what one event adds.
-
-        A sum of a few weighted events is far from normal, so the limits are the gamma ones of Fay
-        and Feuer (1997), which also hold for no event. Sums with terms of both signs get normal
-        ones.
-        """
-        mean = self.total / self.units
-        variance = np.maximum(self.squares / self.units - mean**2, 1e-300) / (self.units - 1)
-
-        def limit(chance: float, centre: Floats, spread: Floats) -> Floats:
-            centre = np.maximum(centre, 1e-150)
-            return stats.gamma.ppf(chance, centre**2 / spread, scale=spread / centre)
-
-        low = np.where(mean > 0, limit(0.025, mean, variance), 0.0)
-        high = limit(0.975, mean + typical, variance + typical**2)
-        signed, half = self.least < 0, 1.96 * np.sqrt(variance)
-        limits = np.where(signed, mean - half, low), np.where(signed, mean + half, high)
-        return np.column_stack([mean, *limits]) + 0.0

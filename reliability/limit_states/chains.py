@@ -29,6 +29,11 @@ class Chain:
         eased = ln_sa if strengthening == 1 else ln_sa - np.log(strengthening)
         return self._damage.shares(eased, epsilon, which)
 
+    def states(self, u: Floats) -> np.ndarray:
+        """Return the states (n, n_bridges), 0 to 4, of discrete damage."""
+        assert isinstance(self._damage, DiscreteDamage)
+        return self._damage.states(*self.variables.split(u))
+
 
 class Measures(NamedTuple):
     """What the exact model needs beyond the fragilities' own intensity measure."""

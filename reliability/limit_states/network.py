@@ -76,6 +76,7 @@ class NetworkLimitState(BaseLimitState):
         require_choice("variance", variance, ("exact", "fitted"))
         require_sites(hazard, bridges)
         self.hazard, self.metric, self.exposure = hazard, metric, metric.expose(bridges)
+        self.given_bridges = bridges  # a metric may give its bridges links of its own
         self.bridges = bridges = self.exposure.bridges
         self.fails, self.label, self.unit = metric.fails, metric.label, metric.unit
         self.annual_rate, self.expensive = hazard.annual_rate, metric.expensive
@@ -157,6 +158,17 @@ class NetworkLimitState(BaseLimitState):
             maps = DamageMaps(self.exposure, bridge_shares)
             values, slopes = (evaluator or self.evaluator).slopes(maps)
         return self._counted(values, self.evaluator.solves_per_slope), self.sign * slopes
+
+    def solve_with_steering(self, bridge_shares: Floats) -> tuple[Floats, Floats]:
+        """Return the responses (n,) and a guess at how much each link matters (n, n_exposed)."""
+        with _trusted():
+            values, slopes = self.evaluator.steering(DamageMaps(self.exposure, bridge_shares))
+        return self._counted(values), slopes
+
+    @property
+    def bounded_by_cuts(self) -> bool:
+        """Whether cuts bound what a change to some bridges can do, which spares most solves."""
+        return self.metric.cut_based and not self.bridges.damage_index
 
     def by_bridge(self, link_values: Floats, bridge_shares: Floats) -> Floats:
         """Credit (n, n_exposed) values to each link's weakest bridge, giving (n, n_bridges)."""
@@ -268,9 +280,7 @@ class NetworkLimitState(BaseLimitState):
             constants = responses - np.sum(slopes * self.exposure.link_shares(shares), axis=1)
             cuts = [Cut.of(constant, row) for constant, row in zip(constants, slopes, strict=True)]
         else:
-            with _trusted():
-                values, slopes = self.evaluator.steering(DamageMaps(self.exposure, shares))
-            responses = self._counted(values)
+            responses, slopes = self.solve_with_steering(shares)
         return Probe(responses, self._demand(self.by_bridge(slopes, shares) * (1 - shares)), cuts)
 
     def screen(self, groups: Sequence[Sequence[Any]]) -> Callable[[Floats], Floats]:

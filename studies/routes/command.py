@@ -13,7 +13,7 @@ from network._arrays import Floats
 from network.damage import DiscreteDamage
 from network.exposure import Exposure
 from reliability import cut_off_probability
-from reliability.decisions.access import known_shares
+from reliability.decisions.cut_off import known_shares
 from studies.console import aligned, listed
 from studies.errors import InputError, blaming
 from studies.figures import plot_routes

@@ -11,9 +11,7 @@ from scipy import stats
 from hazard import Hazard
 from network import Bridges, Router
 from network.exposure import Exposure
-from network.policies import DAMAGE_STATES
-from network.tables import as_key
-from reliability._arrays import Floats, Seed, require_choice
+from reliability._arrays import Floats, Seed
 from reliability.limit_states.chains import chain_for
 from reliability.limit_states.variables import capacity_model, require_sites
 
@@ -22,13 +20,7 @@ _BATCH = 200
 
 def known_shares(bridges: Bridges, damage: Mapping[Any, str]) -> Floats:
     """Return the capacity shares (n_bridges,) for damage states by bridge id; NaN where unknown."""
-    shares = np.full(len(bridges), np.nan)
-    for bridge, state in damage.items():
-        require_choice("a damage state", state, DAMAGE_STATES)
-        if as_key(bridge) not in bridges.index:
-            raise ValueError(f"unknown bridge {bridge!r}")
-        shares[bridges.index[as_key(bridge)]] = bridges.capacity_shares[DAMAGE_STATES.index(state)]
-    return shares
+    return np.append(bridges.capacity_shares, np.nan)[bridges.known_states(damage)]
 
 
 def cut_off_probability(

@@ -1,0 +1,148 @@
+"""The resilience index of Wu, Hou and Chen (2024), eqs 15-19, as a metric."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from network._arrays import Floats
+from network.exposure import Exposure
+from network.metric import DamageMaps, Evaluator, Metric
+from network.paths.router import CLOSED_BELOW
+from network.resilience.crashes import CrashModel
+from network.tables import Table
+from network.threads import over_rows, thread_count
+from network.traffic.assignment import Traffic
+from network.traffic.equilibrium import Equilibrium
+from network.traffic.metric import converged, is_slow
+
+CURVE_COLUMNS = ("free_flow_min", "bpr_alpha", "bpr_beta", "capacity_vph")
+_TRAVEL = ("vehicle_minutes", "link_time_sum")
+_REMEMBERED = 5e6  # link shares
+
+
+class Resilience(Metric):
+    """``weight * intact travel / travel + (1 - weight) * intact crashes / crashes``.
+
+    A link that keeps at most `closed_below` of its capacity is closed. Any other damaged link has
+    a work zone. It then follows its BPR curve in `lane_closures`, if it has one. Otherwise a link
+    with one lane takes twice as long, and a wider one keeps its share of the capacity.
+
+    Args:
+        travel: "vehicle_minutes", in which cut-off trips are priced; or the report's
+            "link_time_sum", which ignores how many drive each link and falls when one closes.
+        lane_closures: link_id, free_flow_min, bpr_alpha, bpr_beta and capacity_vph.
+        work_zone_length_ratio, work_zone_time_ratio: the terms of `crashes` on a damaged link.
+        count_closed: a closed link stays in the sum of crashes, as a work zone with no traffic.
+            Without that, a closure can make the network look safer.
+    """
+
+    name, label, unit, fails = "resilience", "resilience index", "", "below"
+    needs_states = True
+
+    def __init__(
+        self,
+        traffic: Traffic,
+        crashes: CrashModel,
+        *,
+        weight: float = 0.5,
+        travel: Literal["vehicle_minutes", "link_time_sum"] = "vehicle_minutes",
+        lane_closures: pd.DataFrame | None = None,
+        work_zone_length_ratio: float = 0.1,
+        work_zone_time_ratio: float = 1.0,
+        count_closed: bool = True,
+        closed_below: float = CLOSED_BELOW,
+        threads: int | None = None,
+    ) -> None:
+        shares = {"weight": weight, "work_zone_length_ratio": work_zone_length_ratio}
+        shares |= {"work_zone_time_ratio": work_zone_time_ratio, "closed_below": closed_below}
+        for name, value in shares.items():
+            if not 0 <= value <= 1:
+                raise ValueError(f"{name} must be from 0 to 1, got {value}")
+        if travel not in _TRAVEL:
+            raise ValueError(f"travel must be one of {', '.join(_TRAVEL)}, got {travel!r}")
+        super().__init__(traffic.roads)
+        self.traffic, self.crashes, self._weight, self._travel = traffic, crashes, weight, travel
+        self._zone = work_zone_length_ratio, work_zone_time_ratio
+        self._count_closed, self._closed_below = count_closed, closed_below
+        self.expensive = is_slow(traffic)
+        self._threads = thread_count(threads) if self.expensive else 1
+        table, self.notes = self.roads.link_table, traffic.notes
+        self._length_km = table.numbers("length_km", low=0)
+        self._one_lane = table.numbers("lanes", positive=True, default=np.nan) <= 1
+        if "lanes" not in table:
+            self.notes += (f"{table.source} has no lanes: more than one assumed in work zones",)
+        if travel == "link_time_sum":
+            self.notes += ("the sum of link times can fall when a link closes",)
+        self._curves = np.full((len(self._length_km), len(CURVE_COLUMNS)), np.nan)
+        if lane_closures is not None:
+            rows = Table(lane_closures, "lane closures")
+            rows.unique_keys("link_id")
+            links = rows.references("link_id", self.roads.link_index, "link", table.source)
+            limits = [(0, np.inf), (0, np.inf), (1, 20), (1, np.inf)]
+            for k, (name, (low, high)) in enumerate(zip(CURVE_COLUMNS, limits, strict=True)):
+                self._curves[links, k] = rows.numbers(name, low=low, high=high)
+        self.intact_totals = self.totals(np.ones(len(self._length_km)))
+
+    def _equilibrium(self, shares: Floats) -> Equilibrium:
+        traffic, closed = self.traffic, shares <= self._closed_below
+        if np.all(shares == 1):
+            return converged(traffic.intact)
+        working = (shares < 1) & ~closed
+        fitted = working & ~np.isnan(self._curves[:, 0])
+        flagged = working & ~fitted & self._one_lane
+        curves = traffic._curves(self.roads.capacity_vph)
+        curves[fitted] = self._curves[fitted]
+        curves[flagged, 0] *= 2
+        curves[:, 3] *= np.where(fitted | flagged, 1.0, shares) * ~closed
+        return converged(traffic._solve_curves(curves))
+
+    def totals(self, link_shares: Floats) -> dict[str, float]:
+        """Return vehicle_minutes, link_time_sum and crashes, for capacity shares (n_links,)."""
+        state, damaged = self._equilibrium(link_shares), link_shares < 1
+        crashes = self.crashes.expected(
+            state.link_flows, self._length_km, *(share * damaged for share in self._zone)
+        )
+        counted = self._count_closed | (link_shares > self._closed_below)
+        return {
+            "vehicle_minutes": state.travel_time_min,
+            "link_time_sum": float(state._time.sum()),
+            "crashes": float(crashes[counted].sum()),
+        }
+
+    def _index(self, link_shares: Floats) -> float:
+        before, after = self.intact_totals, self.totals(link_shares)
+        travel, safety = (before[x] / max(after[x], 1e-100) for x in (self._travel, "crashes"))
+        return safety + self._weight * (travel - safety)
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        if exposure.bridges.damage_index:
+            raise ValueError("work zones need damage states, which a damage index does not have")
+        return _IndexEvaluator(self, exposure)
+
+
+class _IndexEvaluator(Evaluator):
+    """Discrete damage repeats itself in a small town, so each map is solved once."""
+
+    def __init__(self, metric: Resilience, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric = metric
+        self._known: dict[bytes, float] = {}
+
+    def _value(self, shares: Floats) -> float:
+        if (value := self._known.get(key := shares.tobytes())) is None:
+            value = self._metric._index(self.exposure.all_link_shares(shares))
+            if len(self._known) * len(shares) < _REMEMBERED:
+                self._known[key] = value
+        return value
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        def work(rows: slice) -> list[float]:
+            return [self._value(shares) for shares in maps.link_shares[rows]]
+
+        return np.concatenate(over_rows(work, len(maps), self._metric._threads, least=1))
+
+    def link_flows(self, maps: DamageMaps) -> Floats:
+        shares = self.exposure.all_link_shares(maps.link_shares[0])
+        return self._metric._equilibrium(shares).link_flows

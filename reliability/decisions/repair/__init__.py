@@ -1,0 +1,1 @@
+"""In what order to repair the bridges, and how the network recovers."""

@@ -1,0 +1,1 @@
+"""Which bridges to strengthen within a budget."""
