@@ -103,6 +103,11 @@ class Bridges:
     def __repr__(self) -> str:
         return f"Bridges({len(self):,} bridges, {len(self.links):,} bridge-link pairs)"
 
+    @property
+    def names(self) -> list[str]:
+        """The column name, or empty text."""
+        return self.table["name"].fillna("").tolist() if "name" in self.table else [""] * len(self)
+
     def _with_default(self, column: str, default: float, *, low: float = 0, high: float) -> Floats:
         table = self._checked
         if count := int(table.blank(column).sum()) if column in table else len(self):

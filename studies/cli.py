@@ -63,8 +63,7 @@ def run(
 
     results = run_study(load_study(study, threads=threads), out, force=force, progress=not quiet)
     print(f"{results_text(results)}\n\nReport: {out / 'report.html'}")
-    varied = [estimate for curve in results.variants.values() for estimate in curve.estimates]
-    if any(estimate.status == "failed" for estimate in [*results.estimates, *varied]):
+    if results.failed:
         raise typer.Exit(1)
 
 
@@ -126,7 +125,7 @@ def assign(
     force: Force = False,
 ) -> None:
     """Find the traffic equilibrium; write from_node, to_node, flow and cost."""
-    from studies.assign import assign_files
+    from studies.commands.assign import assign_files
 
     text, state = assign_files(
         net,
@@ -168,10 +167,30 @@ def routes(
     force: Force = False,
 ) -> None:
     """Find emergency routes before and after damage, and the chance that each is cut off."""
-    from studies.routes.command import Overrides, run_routes
+    from studies.commands.routes.command import Overrides, run_routes
 
     overrides = Overrides(origins, destinations, inspection, scenario, magnitude, by)
     print(run_routes(study, out, overrides, force=force))
+
+
+@app.command()
+def simulate(
+    links: Annotated[Path, typer.Argument(help="A table: link_id, length_km, lanes, speed_kmh.")],
+    out: Annotated[Path, typer.Option(help="The table to write.")] = Path("curves.csv"),
+    close_lane: Annotated[
+        float, typer.Option(help="Close one lane over this share of the length, such as 0.1.")
+    ] = 0.0,
+    link: Annotated[list[str] | None, typer.Option(help="Only this link; may be repeated.")] = None,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    threads: Threads = None,
+    force: Force = False,
+) -> None:
+    """Simulate each road, vehicle by vehicle, and fit its BPR curve."""
+    from studies.commands.simulate import simulate_links
+
+    print(
+        simulate_links(links, out, close_lane, link or [], seed=seed, threads=threads, force=force)
+    )
 
 
 def main(arguments: list[str] | None = None) -> None:

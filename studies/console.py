@@ -6,7 +6,16 @@ from collections.abc import Iterable
 from studies.results import Results
 from studies.study import Study
 from studies.summary import input_figures
-from studies.wording import amount, compared_analyses, comparison, event_name, number, variant_rows
+from studies.wording import (
+    amount,
+    compared_analyses,
+    comparison,
+    event_name,
+    figure_rows,
+    number,
+    retrofit_rows,
+    variant_rows,
+)
 
 _LEADING = 5
 
@@ -27,7 +36,7 @@ def listed(heading: str, items: Iterable[str]) -> list[str]:
 def study_text(study: Study) -> str:
     """Describe a study's inputs."""
     state = study.limit_state
-    rows = [[f.quantity.replace("_", " "), amount(f.value, f.unit)] for f in input_figures(study)]
+    rows = figure_rows(input_figures(study))
     thresholds = "; ".join(amount(threshold, state.unit) for threshold in study.thresholds)
     methods = ", ".join(given.method for given in study._settings.analysis)
     rows += [[event_name(state), thresholds], ["analyses", methods]]
@@ -53,10 +62,11 @@ def results_text(results: Results) -> str:
     ]
     if results.variants:
         lines += ["", *aligned(variant_rows(results.variants))]
-    if means := [
-        [f.quantity.replace("_", " "), amount(f.value, f.unit)] for f in results._figures if f.unit
-    ]:
+    if means := figure_rows(f for f in results._figures() if f.unit):
         lines += ["", *aligned(means)]
+    if (plan := results._parts.get("retrofit")) and plan.tables:
+        heading = "Risk after retrofit, given one earthquake, on fresh samples"
+        lines += ["", heading, *aligned(retrofit_rows(plan.tables["retrofit_risks"]))]
     if ranking := results.ranking:
         leading = ranking.table[ranking.table["importance"] > 0].head(_LEADING)
         rows = [
@@ -66,5 +76,5 @@ def results_text(results: Results) -> str:
         heading = f"Leading bridges at {amount(ranking.threshold, state.unit)}, by {ranking.basis}"
         lines += ["", textwrap.fill(heading, 100), *aligned(rows)] if rows else []
     return "\n".join(
-        lines + listed("Warnings", results.warnings) + listed("Assumed", results.study.notes)
+        lines + listed("Warnings", results.warnings) + listed("Assumed", results.notes)
     )

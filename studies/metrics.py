@@ -9,10 +9,12 @@ import pandas as pd
 from network import (
     Bridges,
     Connectivity,
+    CrashModel,
     DamagedShare,
     Loss,
     MaxFlow,
     MultiFlow,
+    Resilience,
     RoadNetwork,
     ShortestTime,
     Traffic,
@@ -130,6 +132,29 @@ def _traffic_total(inputs: _Inputs) -> Metric:
     )
 
 
+def _resilience(inputs: _Inputs) -> Metric:
+    file, given = inputs.file, inputs.file.settings.resilience
+    if given is None:
+        raise ValueError("the metric resilience needs a [resilience] section with crashes")
+    file.note_defaults("resilience", "weight", "work_zone_length_ratio", "work_zone_time_ratio")
+    traffic, closures = _traffic(inputs), None
+    if given.lane_closures is not None:
+        closures = file.table(given.lane_closures, "resilience.lane_closures")
+    with blaming():
+        if given.coefficients is None:
+            table = file.table(given.crashes or "", "resilience.crashes")
+            crashes = CrashModel.fit(table, given.family)
+        else:
+            crashes = CrashModel(given.coefficients)
+        if given.family != "poisson" and given.crashes and not crashes.overdispersion:
+            file.notes.append("the crashes vary no more than Poisson counts, so that law is used")
+        options = given.model_dump(exclude={"crashes", "family", "coefficients", "lane_closures"})
+        options |= inputs.stated("closed_below")
+        return Resilience(
+            traffic, crashes, lane_closures=closures, threads=inputs.threads, **options
+        )
+
+
 def _shortest_time(inputs: _Inputs) -> Metric:
     demand = inputs.file.settings.demand
     options: dict[str, Any] = {"unserved_min": demand.unserved_min if demand else None}
@@ -150,6 +175,7 @@ _METRICS: dict[str, tuple[Callable[[_Inputs], Metric], set[str]]] = {  # with th
     **dict.fromkeys(("repair_cost", "total_loss"), (_loss, set())),
     "shortest_time": (_shortest_time, {*_ENDS, "relative", "closed_below", "unserved_min"}),
     "connectivity": (_connectivity, {*_ENDS, "closed_below"}),
+    "resilience": (_resilience, {"closed_below"}),
     "damaged_share": (lambda i: DamagedShare(i.roads, **i.stated("state")), {"state"}),
 }
 

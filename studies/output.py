@@ -20,7 +20,8 @@ _TABLES = (
     "design_point_bridges design_point_links traffic congestion hazard_curves losses "
     "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants "
     "matched_links unmatched_bridges aggregation corridor_links corridor_nodes corridor_bridges "
-    "corridor_bridge_links"
+    "corridor_bridge_links retrofit retrofit_risks repair_schedule repair_priorities recovery "
+    "crash_model reliability"
 )
 _FILES = [
     "run.json",
@@ -56,7 +57,7 @@ def _record(results: Results) -> dict[str, Any]:
         "seed": study._settings.seed,
         "versions": {"python": platform.python_version(), **{p: _version(p) for p in _PACKAGES}},
         "input_hashes": study._file.hashes,
-        "assumed": study.notes,
+        "assumed": results.notes,
         "warnings": results.warnings,
         "seconds": round(results.seconds, 2),
     }
@@ -82,7 +83,7 @@ class Output:
         files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
         files |= layers(results, tables)
         files["results.xlsx"] = workbook(
-            tables, {"warning": results.warnings, "assumed": results.study.notes}
+            tables, {"warning": results.warnings, "assumed": results.notes}
         )
         files["report.html"] = report_html(results, tables, record).encode()
         files["run.json"] = (json.dumps(record, indent=2, ensure_ascii=False) + "\n").encode()

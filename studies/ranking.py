@@ -88,7 +88,7 @@ def _side_by_side(study: Study, tables: list[pd.DataFrame]) -> pd.DataFrame:
     joined = joined.iloc[np.lexsort(keys[::-1])].loc[:, ~joined.columns.duplicated()]
     bridges = study.limit_state.bridges
     facts = bridges.sites[["lon", "lat"]].copy()
-    facts.insert(0, "name", bridges.table["name"].to_numpy() if "name" in bridges.table else "")
+    facts.insert(0, "name", bridges.names)
     table = joined.join(facts).reset_index()
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return table

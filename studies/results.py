@@ -11,6 +11,7 @@ from reliability import Estimate
 from reliability.decisions.error_budget import ErrorBudget, best_sampled
 from reliability.sampling.curve import Curve
 from reliability.sampling.driver import SampledEstimate
+from studies.parts.base import Part
 from studies.ranking import Ranking
 from studies.study import Study
 from studies.summary import Figure, input_figures, summary_table
@@ -63,8 +64,25 @@ class Results:
     warnings: tuple[str, ...]
     seconds: float
     _fields: Fields | None = field(default=None)
-    _figures: tuple[Figure, ...] = ()
-    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _parts: dict[str, Part] = field(default_factory=dict)
+    _failures: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Every value that was assumed, in reading the study and in running it."""
+        found = (note for part in self._parts.values() for note in part.notes)
+        return self.study._file.assumed(*self.study.notes, *found)
+
+    @property
+    def failed(self) -> bool:
+        """Whether an analysis, or a part of the run, gave no result."""
+        varied = [estimate for curve in self.variants.values() for estimate in curve.estimates]
+        return bool(self._failures) or any(e.status == "failed" for e in self.estimates + varied)
+
+    def _figures(self, *parts: str) -> list[Figure]:
+        """Return the single figures of the named parts, or of all."""
+        chosen = (part for name, part in self._parts.items() if name in parts or not parts)
+        return [figure for part in chosen for figure in part.figures]
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -100,7 +118,7 @@ class Results:
             rows.append(Figure("ranking_threshold", self.ranking.threshold, unit))
             measures = self.ranking.agreement._asdict() if self.ranking.agreement else {}
             rows += [Figure(f"ranking_{name}", value, "") for name, value in measures.items()]
-        return summary_table([*rows, *self._figures, Figure("warnings", len(self.warnings), "")])
+        return summary_table([*rows, *self._figures(), Figure("warnings", len(self.warnings), "")])
 
     def _modes(self) -> pd.DataFrame | None:
         rows = []
@@ -146,7 +164,7 @@ class Results:
             "curves": pd.concat(curves, ignore_index=True) if curves else None,
             "return_periods": levels,
             "modes": self._modes(),
-            **self._tables,
+            **{name: t for part in self._parts.values() for name, t in part.tables.items()},
             "variants": pd.concat(variants, names=["variant"]).reset_index(level=0)
             if variants
             else None,

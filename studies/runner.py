@@ -17,22 +17,27 @@ from reliability import (
     system_form,
 )
 from reliability.decisions.error_budget import ErrorBudget, disagreements
-from reliability.limit_states.base import EvaluationError
 from reliability.sampling.curve import Curve
 from reliability.sampling.driver import Plan, SampledEstimate
 from reliability.sampling.methods import sample
-from studies.extras import hazard_curve_tables, loss_tables, reduction_tables
 from studies.output import Output
+from studies.parts.base import Context, Part
+from studies.parts.hazard_curves import hazard_curves
+from studies.parts.losses import losses
+from studies.parts.reduction import reduction
+from studies.parts.repair import repair
+from studies.parts.resilience import resilience
+from studies.parts.retrofit import retrofit
+from studies.parts.traffic import traffic
 from studies.progress import Bars
 from studies.ranking import rank_study
 from studies.results import Results, curves_by_model
 from studies.schema.questions import DESIGN_POINT_METHODS, AnalysisSettings
 from studies.study import MANY_BRIDGES, Study, generator, load_study, tilted_fields
-from studies.summary import Figure
-from studies.traffic import traffic_tables
 
 _FIT_FIELDS = 4000
 _UNCORRELATED_SOLVES = 6000
+_PARTS = (traffic, hazard_curves, losses, resilience, reduction, retrofit, repair)
 
 
 def _analyse(
@@ -141,12 +146,12 @@ def _warnings(
 
 
 @contextmanager
-def _optional(what: str, warnings: list[str]) -> Iterator[None]:
-    """A solver's failure in an extra step costs that step, and not the results so far."""
+def _optional(what: str, failures: list[str]) -> Iterator[None]:
+    """A failure in an extra step costs that step, and not the results so far."""
     try:
         yield
-    except EvaluationError as error:
-        warnings.append(f"{what} is left out: {error}.")
+    except ValueError as error:
+        failures.append(f"{what} is left out: {error}.")
 
 
 def _results(study: Study, bars: Bars) -> Results:
@@ -161,15 +166,15 @@ def _results(study: Study, bars: Bars) -> Results:
     added = [e for e in budget.estimates if e not in asked] if budget else []
     every, warnings = asked + added, _warnings(study, asked, added, budget)
     curves, ranking = curves_by_model(every, study.thresholds), None
-    tables = study._tables | traffic_tables(state, every) | hazard_curve_tables(study)
-    figures: list[Figure] = []
-    with _optional("The ranking", warnings):
+    failures: list[str] = []
+    with _optional("The ranking", failures):
         ranking = rank_study(study, every, list(curves.values()), bars, warnings)
-    with _optional("The loss", warnings):
-        losses, figures = loss_tables(study, bars)
-        tables |= losses
-    with _optional("The reduction", warnings):
-        tables |= reduction_tables(study, bars)
+    context = Context(study, every, next(iter(curves.values()), None), bars)
+    parts = {"inputs": Part(study._tables)}
+    for work in _PARTS:
+        with _optional(f"The part on {work.__name__}", failures):
+            parts[work.__name__] = work(context)
+            warnings += parts[work.__name__].warnings
     variants = _variants(study, bars)
     for name, curve in variants.items():
         warnings += [f"Variant {name}: {text}" for text in _shortfalls(list(curve.estimates))]
@@ -183,10 +188,10 @@ def _results(study: Study, bars: Bars) -> Results:
         ranking=ranking,
         deaggregation=_deaggregation(list(curves.values())),
         variants=variants,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(dict.fromkeys(failures + warnings)),
         _fields=tilted_fields(state.hazard, _FIT_FIELDS, settings.seed) if fitted else None,
-        _tables=tables,
-        _figures=tuple(figures),
+        _parts=parts,
+        _failures=tuple(failures),
         seconds=time.perf_counter() - started,
     )
 

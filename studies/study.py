@@ -11,11 +11,13 @@ import pandas as pd
 from hazard import AreaSource, Fault, Fields, Hazard, NormalShaking, Scenario
 from hazard.reduction import chances_of
 from network import MaxFlow
+from network.loss.costs import repair_days, retrofit_costs
 from network.metric import SolveError
 from reliability import NetworkLimitState
 from studies.aggregation import aggregated
 from studies.errors import AnalysisError, InputError, blaming
 from studies.metrics import build_metric
+from studies.readers.inspection import inspected
 from studies.region import Region, load_region
 from studies.schema.questions import PerformanceSettings
 from studies.schema.study import Settings
@@ -52,6 +54,7 @@ class Study:
     _further: dict[str, NetworkLimitState]
     _variants: dict[str, "Study"]
     _tables: dict[str, pd.DataFrame]
+    _inspected: dict[str, str] | None
 
     @property
     def _settings(self) -> Settings:
@@ -116,18 +119,36 @@ def _further_states(
     file: StudyFile, region: Region, slow: bool, threads: int | None
 ) -> dict[str, NetworkLimitState]:
     """Build, and so check, the metrics that ``[loss]`` and ``[reduction]`` need."""
-    settings, names = file.settings, []
+    settings, names = file.settings, {}
     if settings.loss:
-        names += ["repair_cost", *["total_loss"] * bool(settings.loss.hours_per_day)]
+        losses = ["repair_cost", *["total_loss"] * bool(settings.loss.hours_per_day)]
+        names = {name: name for name in losses}
     if (reduction := settings.reduction) and region.hazard:
         with blaming(f"{file.path}: reduction"):
             chances_of(region.hazard, reduction.return_periods)
         if reduction.maps and (
             reduction.proxy == "damaged_share" or (slow and not reduction.proxy)
         ):
-            names.append("damaged_share")
-    asked = (PerformanceSettings(metric=name, thresholds=[0.0]) for name in names)
-    return {given.metric: _limit_state(file, region, given, threads) for given in asked}
+            names["proxy"] = "damaged_share"
+    asked = {use: PerformanceSettings(metric=name, thresholds=[0.0]) for use, name in names.items()}
+    return {use: _limit_state(file, region, given, threads) for use, given in asked.items()}
+
+
+def _check_plans(file: StudyFile, region: Region) -> dict[str, str] | None:
+    """Check what ``[retrofit]`` and ``[repair]`` read, before the run; return any inspection."""
+    retrofit, repair = file.settings.retrofit, file.settings.repair
+    with blaming():
+        if retrofit:
+            file.notes += retrofit_costs(region.bridges)[1]
+            priced = ["years", "discount_rate"] * bool(region.hazard and region.hazard.annual_rate)
+            file.note_defaults("retrofit", "strengthening", *priced)
+        if repair:
+            file.notes += repair_days(region.bridges)[1]
+            file.note_defaults("repair", "crews")
+        if repair is None or repair.inspection is None:
+            return None
+        listing = file.named(repair.inspection, "repair.inspection")
+        return inspected(listing, region.bridges, file.notes)
 
 
 def _study(file: StudyFile, threads: int | None) -> Study:
@@ -140,6 +161,7 @@ def _study(file: StudyFile, threads: int | None) -> Study:
     region = load_region(file, shaking)
     state = _limit_state(file, region, performance, threads)
     further = _further_states(file, region, state.expensive, threads)
+    damage = _check_plans(file, region)
     variants: dict[str, Study] = {}
     for given in settings.variant:
         if given.name in variants:
@@ -165,6 +187,7 @@ def _study(file: StudyFile, threads: int | None) -> Study:
         _further=further,
         _variants=variants,
         _tables=tables,
+        _inspected=damage,
     )
     if settings.corridors:
         with blaming(f"{file.path}: corridors"):

@@ -129,10 +129,10 @@ class StudyFile:
             if given is not None and key not in given.model_fields_set:
                 self.notes.append(f"{section}.{key} = {getattr(given, key)!r} assumed".lstrip("."))
 
-    def assumed(self) -> tuple[str, ...]:
+    def assumed(self, *further: str) -> tuple[str, ...]:
         """Return the notes, each once, with files named as the study names them."""
         folder = "" if self.path.parent == Path() else f"{self.path.parent}{os.sep}"
-        return tuple(dict.fromkeys(note.replace(folder, "") for note in self.notes))
+        return tuple(dict.fromkeys(note.replace(folder, "") for note in [*self.notes, *further]))
 
     def located(self, name: str) -> Path:
         """Return the path of a file that the study names."""

@@ -1,7 +1,7 @@
 """Names and numbers as people read them, for the terminal, figures and report alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -47,6 +47,12 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
 
 
+def span(value: float | None, low: float, high: float, digits: int = 3) -> str:
+    """Return a value with its interval, where it has one."""
+    text = number(value, digits)
+    return f"{text} ({number(low, digits)} to {number(high, digits)})" if low < high else text
+
+
 def amount(value: float, unit: str) -> str:
     """Return a threshold or performance with its unit."""
     return f"{number(value, 5)} {unit}".strip()
@@ -89,6 +95,26 @@ def variant_rows(curves: Mapping[str, Curve]) -> list[list[str]]:
     thresholds = [number(e.threshold, 5) for e in next(iter(curves.values())).estimates]
     rows = [[name, *map(probability_text, curve.estimates)] for name, curve in curves.items()]
     return [["variant", *thresholds], *rows]
+
+
+def figure_rows(figures: Iterable[tuple[str, float, str]]) -> list[list[str]]:
+    """Return the name and amount of each single figure."""
+    return [[name.replace("_", " "), amount(value, unit)] for name, value, unit in figures]
+
+
+def strategy_name(strategy: str) -> str:
+    """Return the name of a way to choose bridges."""
+    return strategy.replace("_", " ").replace("form", "FORM")
+
+
+def retrofit_rows(risks: pd.DataFrame) -> list[list[str]]:
+    """Return a header and a row to a budget, with a column to a strategy."""
+    strategies = list(dict.fromkeys(risks["strategy"]))[1:]
+    rows = [["budget", *map(strategy_name, strategies)]]
+    for budget, own in risks.groupby("budget"):
+        cells = own["risk"].map(number).tolist()
+        rows.append([number(budget), *(cells * len(strategies))[: len(strategies)]])
+    return rows
 
 
 def frame_rows(table: pd.DataFrame) -> list[list[str]]:

@@ -145,3 +145,17 @@ def assert_near(estimate, truth):
     """Four standard errors: a sound sampler misses once in 16,000."""
     assert estimate.status == "converged", estimate
     assert abs(estimate.probability - truth) < 4 * estimate.standard_error, (estimate, truth)
+
+
+def shaken(metric, medians, threshold, **columns):
+    """Put a bridge on each link, with these medians of moderate damage, near one earthquake."""
+    count = len(medians)
+    table = pd.DataFrame(
+        np.outer(medians, [1, 1.3, 2]),
+        columns=["median_moderate_g", "median_extensive_g", "median_complete_g"],
+    ).assign(bridge_id=[f"b{i}" for i in range(count)], link_id=np.arange(count) + 1, **columns)
+    bridges = Bridges(table.assign(lon=0.02 * np.arange(count), lat=0.0))
+    hazard = Hazard([Scenario(magnitude=6.5, trace=[(0.1, 0.15)])], bridges.sites)
+    return NetworkLimitState(
+        hazard, bridges, metric, threshold=threshold, shaking="events", damage="discrete"
+    )

@@ -14,7 +14,7 @@ CELL_M, VEHICLE_M = 0.5, 7.5  # a vehicle's length includes the gap that it keep
 _ACCELERATION, _DECELERATION = 2.0, 2.0  # m/s2
 _LEAST_HEADWAY_S = 1.0
 _LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0, 1.05, 1.1)  # of capacity
-_RANGES = {
+RANGES = {
     "length_km": (0.1, 50),
     "lanes": (1, 8),
     "speed_kmh": (10, 150),
@@ -36,7 +36,7 @@ class BprFit:
     """``minutes = free_flow_min * (1 + bpr_alpha * (flow / capacity_vph) ** bpr_beta)``.
 
     Attributes:
-        error: the root mean square of the fit's relative errors.
+        fit_error: the root mean square of the fit's relative errors.
         points: the simulated flow_vph and time_min.
     """
 
@@ -44,7 +44,7 @@ class BprFit:
     bpr_alpha: float
     bpr_beta: float
     capacity_vph: float
-    error: float
+    fit_error: float
     points: pd.DataFrame = field(repr=False)
 
 
@@ -61,7 +61,7 @@ def fit_bpr(flow_vph: Floats, time_min: Floats, capacity_vph: float) -> BprFit:
         bpr_alpha=alpha,
         bpr_beta=beta,
         capacity_vph=capacity_vph,
-        error=float(np.sqrt(np.mean(fit.fun**2))),
+        fit_error=float(np.sqrt(np.mean(fit.fun**2))),
         points=pd.DataFrame({"flow_vph": flow_vph, "time_min": time_min}),
     )
 
@@ -84,7 +84,7 @@ class SimulatedRoad:
     change_chance: float = 0.8
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
+        for name, (low, high) in RANGES.items():
             if not low <= (value := getattr(self, name)) <= high:
                 raise ValueError(f"{name} must be between {low:g} and {high:g}, got {value:g}")
         if self.lanes != int(self.lanes) or (self.work_zone_length_ratio and self.lanes < 2):

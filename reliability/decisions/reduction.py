@@ -29,6 +29,7 @@ class ReducedMaps:
             gives its own values there, by ``performance(points)``.
         errors: by return period, against the exact hazard curves and against fresh samples of the
             proxy, which played no part in the choice.
+        mean_ratio: the proxy's mean loss in these maps, over that in the fresh samples.
     """
 
     maps: pd.DataFrame
@@ -36,6 +37,7 @@ class ReducedMaps:
     capacity_share: Floats
     points: Floats
     errors: pd.DataFrame
+    mean_ratio: float
 
 
 class _Pool(NamedTuple):
@@ -75,12 +77,14 @@ def reduce_maps(
     return_periods: Sequence[float] = RETURN_PERIODS,
     samples: int = 10_000,
     proxy_weight: float = 0.8,
+    match_mean: bool = False,
     seed: Seed = None,
 ) -> ReducedMaps:
     """Choose at most `count` of `samples` damage maps, and rates for them.
 
     They minimise the squared relative errors in the hazard curves at 30 sites and, with the share
-    `proxy_weight`, in the exceedance curve of a `proxy` that is cheap to solve.
+    `proxy_weight`, in the exceedance curve of a `proxy` that is cheap to solve. Frequent
+    earthquakes are left out, unless the maps must also `match_mean` loss of the proxy.
     """
     if not 0 <= proxy_weight <= 1 or samples < 2:
         raise ValueError(
@@ -105,6 +109,9 @@ def reduce_maps(
         np.sqrt([proxy_weight / len(blocks[0]), (1 - proxy_weight) / len(blocks[1])]),
         [len(b) for b in blocks],
     )
+    lost, freshly_lost = (state.sign * state.intact - x.responses for x in (pool, fresh))
+    if match_mean and lost @ pool.weights > 0:
+        blocks, scale = [*blocks, lost[None] / (lost @ pool.weights)], np.append(scale, 1.0)
     chosen, weights = select_weighted(np.vstack(blocks) * scale[:, None], scale, count)
 
     batches = {k: chosen[chosen // _BATCH == k] % _BATCH for k in np.unique(chosen // _BATCH)}
@@ -131,4 +138,5 @@ def reduce_maps(
         capacity_share=read_only(state.chain.shares(u)),
         points=read_only(u),
         errors=errors,
+        mean_ratio=float(lost[chosen] @ weights) / (float(freshly_lost @ fresh.weights) or np.nan),
     )

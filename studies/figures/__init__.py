@@ -6,13 +6,16 @@ from studies.figures.curves import (
     plot_exceedance,
     plot_variants,
 )
+from studies.figures.decisions import plot_portfolio, plot_recovery, plot_retrofit
 from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit
 from studies.figures.losses import plot_losses
 from studies.figures.maps import plot_design_point, plot_importance, plot_modes
+from studies.figures.resilience import plot_beta_fit, plot_reliability
 from studies.figures.routes import plot_routes
 from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
 
 __all__ = [
+    "plot_beta_fit",
     "plot_bivariate_fit",
     "plot_correlation_effect",
     "plot_deaggregation",
@@ -23,8 +26,12 @@ __all__ = [
     "plot_losses",
     "plot_marginal_fit",
     "plot_modes",
+    "plot_portfolio",
     "plot_ranking",
     "plot_ranking_agreement",
+    "plot_recovery",
+    "plot_reliability",
+    "plot_retrofit",
     "plot_routes",
     "plot_variants",
 ]

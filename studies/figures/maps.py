@@ -13,7 +13,7 @@ from studies.wording import amount, number
 _LABELLED = 10
 
 
-def _map(ax: Axes | None, state: NetworkLimitState, focus: Points) -> Axes:
+def network_map(ax: Axes | None, state: NetworkLimitState, focus: Points) -> Axes:
     """The base map, with the origin and destination where the metric has them."""
     metric, places = state.metric, state.metric.roads.lon_lat
     if not isinstance(metric, MaxFlow) or places is None:
@@ -41,7 +41,7 @@ def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     places, share = state.bridges.sites[["lon", "lat"]].to_numpy(), point.bridges["capacity_share"]
     weight = point.bridges["importance"].to_numpy()
     leading = weight > 0.01 * weight.max()
-    ax, lines = _map(ax, state, places[leading]), segments(state.metric.roads)
+    ax, lines = network_map(ax, state, places[leading]), segments(state.metric.roads)
     if "flow_vph" in point.links and len(lines):
         flow = point.links["flow_vph"].abs().to_numpy()
         used, widest = flow > 1e-6 * flow.max(), 6.0 if len(lines) < 500 else 3.0
@@ -83,7 +83,7 @@ def plot_importance(
     """Map a ranking: a bridge's area shows its importance, and the leaders carry their rank."""
     ranked = ranking[ranking["importance"] > 0]
     places = limit_state.bridges.sites.loc[ranked["bridge_id"], ["lon", "lat"]].to_numpy()
-    ax, top = _map(ax, limit_state, places[: 3 * _LABELLED]), ranked["importance"].max()
+    ax, top = network_map(ax, limit_state, places[: 3 * _LABELLED]), ranked["importance"].max()
     ax.scatter(
         places[:, 0],
         places[:, 1],
@@ -120,7 +120,7 @@ def plot_modes(estimate: Estimate, *, count: int = 4, ax: Axes | None = None) ->
     places = state.bridges.sites[["lon", "lat"]].to_numpy()
     weights = [mode.design_point.bridges["importance"].to_numpy() for _, mode in modes[:count]]
     members = [places[weight > 0.02 * weight.max()] for weight in weights]
-    ax = _map(ax, state, np.vstack(members))
+    ax = network_map(ax, state, np.vstack(members))
     for position, ((rank, mode), points) in enumerate(zip(modes, members, strict=False)):
         ax.plot(
             *points.T,

@@ -37,3 +37,9 @@ def plain(text: object, limit: int = 40) -> str:
 def threshold_label(state: BaseLimitState) -> str:
     """Return the label of an axis of thresholds."""
     return plain(f"Threshold of {state.label}" + (f" ({state.unit})" if state.unit else ""), 80)
+
+
+def quantity_label(state: BaseLimitState) -> str:
+    """Return the label of an axis of performance."""
+    words = state.label[:1].upper() + state.label[1:]
+    return plain(words + (f" ({state.unit})" if state.unit else ""), 70)

@@ -8,24 +8,22 @@ import pandas as pd
 
 from studies.report.blocks import Section
 from studies.report.causes import cause_sections
+from studies.report.decisions import decision_sections
 from studies.report.extras import extra_sections
 from studies.report.probabilities import fit_section, probability_sections
 from studies.results import Results
 from studies.summary import input_figures
-from studies.wording import amount
+from studies.wording import figure_rows
 
 
 def _inputs(results: Results, record: dict[str, Any]) -> Section:
-    sizes = [
-        [f.quantity.replace("_", " "), amount(f.value, f.unit)]
-        for f in input_figures(results.study)
-    ]
+    sizes = figure_rows(input_figures(results.study))
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     return Section(
         "Inputs and assumptions",
         [f"Seed {record['seed']}; {versions}."],
         [[["Quantity", "Value"], *sizes], [["File", "SHA-256"], *record["input_hashes"].items()]],
-        results.study.notes,
+        results.notes,
     )
 
 
@@ -33,6 +31,7 @@ def report_html(results: Results, tables: dict[str, pd.DataFrame], record: dict[
     """Return the page. `record` is what ``run.json`` holds."""
     sections = [
         *probability_sections(results, tables),
+        *decision_sections(results, tables),
         *extra_sections(results, tables),
         *cause_sections(results, tables),
         *fit_section(results),

@@ -7,9 +7,8 @@ import pandas as pd
 from reliability.approximation.system import SystemEstimate
 from studies import figures
 from studies.report.blocks import Section, picture
-from studies.report.probabilities import span
 from studies.results import Results
-from studies.wording import amount, number
+from studies.wording import amount, number, span
 
 _LISTED, _MAPS = 15, 4
 

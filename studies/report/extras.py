@@ -7,7 +7,7 @@ import pandas as pd
 from studies import figures
 from studies.report.blocks import Section, picture
 from studies.results import Results
-from studies.wording import amount, frame_rows, variant_rows
+from studies.wording import figure_rows, frame_rows, variant_rows
 
 
 def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
@@ -17,11 +17,7 @@ def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterato
             "Expected numbers of bridges in each state, and repair costs by the best, minimum and "
             "maximum damage ratios, given one earthquake. Only a travel loss is sampled."
         )
-        means = [
-            [f.quantity.replace("_", " "), amount(f.value, f.unit)]
-            for f in results._figures
-            if f.unit
-        ]
+        means = figure_rows(f for f in results._figures("losses") if f.unit)
         drawn = picture("By cause of damage and retrofit.", figures.plot_losses, tables["losses"])
         yield Section(
             "Damage and loss",

@@ -9,15 +9,9 @@ from hazard import Fields, bivariate_fit, marginal_fit
 from studies import figures
 from studies.report.blocks import Section, picture
 from studies.results import Results
-from studies.wording import amount, comparison, event_name, model_name, number
+from studies.wording import amount, comparison, event_name, model_name, number, span
 
 _FIT_SITES = 200
-
-
-def span(value: float | None, low: float, high: float, digits: int = 3) -> str:
-    """Return a value with its interval, where it has one."""
-    text = number(value, digits)
-    return f"{text} ({number(low, digits)} to {number(high, digits)})" if low < high else text
 
 
 def _answer(results: Results, levels: pd.DataFrame | None) -> Section:

@@ -152,6 +152,7 @@ class ReductionSettings(Section):
         2500.0,
     ]
     samples: Stored = 10_000
+    match_mean: bool = False
     proxy: Annotated[Literal["metric", "damaged_share"] | None, Word] = None
 
     @model_validator(mode="after")
@@ -177,3 +178,4 @@ class VariantSettings(Section):
     hazard: dict[str, Any] = {}
     demand: dict[str, Any] = {}
     loss: dict[str, Any] = {}
+    resilience: dict[str, Any] = {}

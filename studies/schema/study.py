@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from studies.schema.decisions import RepairSettings, ResilienceSettings, RetrofitSettings
 from studies.schema.model import (
     BridgeSettings,
     ColumnSettings,
@@ -42,6 +43,9 @@ class Settings(Section):
     performance: PerformanceSettings | None = None
     loss: LossSettings | None = None
     reduction: ReductionSettings | None = None
+    retrofit: RetrofitSettings | None = None
+    repair: RepairSettings | None = None
+    resilience: ResilienceSettings | None = None
     columns: ColumnSettings = ColumnSettings()
     corridors: CorridorSettings | None = None
     variant: list[VariantSettings] = []
@@ -55,10 +59,10 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _ranks_at_a_threshold(self) -> Self:
-        if self.performance and self.ranking.threshold not in [None, *self.performance.thresholds]:
-            raise ValueError(
-                f"ranking.threshold {self.ranking.threshold:g} is not among performance.thresholds"
-            )
+        for name, section in {"ranking": self.ranking, "retrofit": self.retrofit}.items():
+            stated = getattr(section, "threshold", None)
+            if self.performance and stated not in [None, *self.performance.thresholds]:
+                raise ValueError(f"{name}.threshold {stated:g} is not among performance.thresholds")
         return self
 
     @property
@@ -69,6 +73,11 @@ class Settings(Section):
     @model_validator(mode="after")
     def _models_fit(self) -> Self:
         models = {(given.shaking, given.damage) for given in self.analysis}
+        models |= {(self.retrofit.shaking, self.retrofit.damage)} if self.retrofit else set()
+        if self.repair and self.bridges.index:
+            raise ValueError("repairs need damage states, which a damage index does not have")
+        if self.resilience and self.performance and self.performance.metric != "resilience":
+            raise ValueError('[resilience] needs performance.metric = "resilience"')
         if self.performance and self.ground_failure and models != {("events", "discrete")}:
             raise ValueError(
                 "ground failure depends on magnitude and comes in steps: each [[analysis]] needs a "

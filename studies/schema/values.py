@@ -37,6 +37,7 @@ Word = BeforeValidator(_word)
 Positive = Annotated[float, Field(gt=0)]
 Positives = Annotated[list[Positive], BeforeValidator(_listed)]
 Fraction = Annotated[float, Field(ge=0, lt=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Budget = Annotated[int, BeforeValidator(_whole), Field(ge=2), _limited("evaluations")]
 Stored = Annotated[Budget, _limited("stored samples")]

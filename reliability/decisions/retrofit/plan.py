@@ -1,6 +1,6 @@
 """Retrofit portfolios, their check, and their worth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +13,7 @@ from reliability._arrays import Seed, require_choice
 from reliability.decisions.ranking import STRENGTHENING
 from reliability.decisions.retrofit import rules
 from reliability.decisions.retrofit.check import check
+from reliability.decisions.retrofit.enumeration import MOST_BRIDGES
 from reliability.decisions.retrofit.sample import Objective, Sample
 from reliability.decisions.retrofit.search import search
 from reliability.limit_states.network import NetworkLimitState
@@ -65,6 +66,28 @@ def _sampler(objective: Objective, solves: int, rng: np.random.Generator) -> Sam
         plan = Plan(0.0, max(solves // 4, 2))
         return run_pilot(state, plan, rng, defensive=DEFENSIVE_SHARE).sampler()
     return ladder(state, state.common_demand(), 0.3, np.array([0.4, 0.1, 0.02]))
+
+
+def _affordable(
+    state: NetworkLimitState,
+    batches: Iterator[Sample],
+    each: int,
+    until: float,
+    report: Callable[[], None],
+) -> Sample:
+    """Draw as many outcomes as a search can solve `each` times, or enumerate if bridges are few."""
+    few = len(state.bridges) <= MOST_BRIDGES and state.damage == "discrete"
+    parts: list[Sample] = []
+    held = work = 0
+    for part in batches:
+        changed = np.sum(part.after != part.before, axis=1)
+        work += int(np.sum(2**changed)) if few else each * len(part)
+        if parts and (held >= _MOST_OUTCOMES or state.evaluations + work > until):
+            break
+        parts.append(part)
+        held += len(part)
+        report()
+    return Sample.joined(parts)
 
 
 def _with_worth(
@@ -150,14 +173,8 @@ def plan_retrofit(
     # Cuts lead the search well. Secants do less so, and the rules then serve as further starts.
     starts = [] if state.bounded_by_cuts else [x for chosen in simple.values() for x in chosen]
     batches, until = draw(_sampler(goal, max_evaluations, rng)), _SEARCH_SHARE * max_evaluations
-    parts, held, each = [next(batches)], 0, 2 + _SOLVES_PER_BUDGET * len(sums) + len(starts)
-    while (held := held + len(parts[-1])) < _MOST_OUTCOMES and (
-        state.evaluations + (held + len(parts[-1])) * each < until
-    ):
-        parts.append(next(batches))
-        report()
-    sample = Sample.joined(parts)
-    del parts
+    each = 2 + _SOLVES_PER_BUDGET * len(sums) + len(starts)
+    sample = _affordable(state, batches, each, until, report)
     if not sample.risks.any():
         raise ValueError("no sample failed or lost anything; raise max_evaluations")
     chosen, exhaustive = search(

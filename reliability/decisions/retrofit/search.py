@@ -10,8 +10,8 @@ from reliability.decisions.retrofit.enumeration import every_portfolio
 from reliability.decisions.retrofit.sample import Objective, Sample
 from reliability.decisions.retrofit.surrogate import Planes, Surrogate
 
-_MOST_ROUNDS = 12
-_SHAKES = 12
+_MOST_ROUNDS, _PATIENCE = 40, 8  # rounds in all, and in a row with no gain
+_SHAKES, _NEIGHBOURS = 12, 40
 _SLACK = 1 + 1e-12  # a sum of costs that equals the budget fits it
 
 
@@ -60,6 +60,21 @@ def _propose(
     return best[1]
 
 
+def _neighbours(
+    model: Surrogate, start: Bools, candidates: Ints, costs: Floats, budget: float
+) -> list[Bools]:
+    """Return portfolios with one bridge of `start` barred or one more forced in, best first."""
+    found = []
+    for bridge in candidates[costs[candidates] <= budget * _SLACK][:_NEIGHBOURS]:
+        model.switch(np.flatnonzero(model.chosen != start))
+        model.switch(np.array([bridge]))
+        others = np.where(np.arange(len(costs)) == bridge, 0.0, costs)  # what is free is kept
+        _trim(model, others, max(budget - costs[bridge] * model.chosen[bridge], 0.0))
+        _fill(model, candidates[candidates != bridge], costs, budget)
+        found.append((model.risk, model.chosen.copy()))
+    return [chosen for _, chosen in sorted(found, key=lambda pair: pair[0])]
+
+
 def _best(tried: Bools, risks: Floats, costs: Floats, budget: float) -> Bools:
     """Return the cheapest of the affordable portfolios with the least risk."""
     spent = tried @ costs
@@ -84,7 +99,8 @@ def search(
     """Return portfolios (n_budgets, n_bridges), and whether they are the sample's optima.
 
     Each round optimises the surrogate, solves its proposals, and adds the planes that those show.
-    Rounds end when nothing new is proposed, or before the state has made `until` solves.
+    Where a proposal is not new, a neighbour of the best so far is solved instead. Rounds end when
+    they stop gaining, or before the state has made `until` solves.
     """
     state = objective.state
     every, risks = every_portfolio(objective, sample, until - state.evaluations)
@@ -104,17 +120,21 @@ def search(
 
     solve(np.ones(len(costs), dtype=bool))
     solve(np.zeros(len(costs), dtype=bool))
+
+    def bests() -> Bools:
+        return np.array([_best(np.array(tried), np.array(found), costs, b) for b in budgets])
+
+    idle = 0
     for turn in range(_MOST_ROUNDS):
-        model = planes.surrogate()
+        model, before = planes.surrogate(), bests()
         merit = (model.importance + design_importance) / np.sqrt(np.maximum(costs, 1e-100))
         leading = np.argsort(-merit, kind="stable")[: min(candidates, np.count_nonzero(merit))]
-        bests = [_best(np.array(tried), np.array(found), costs, budget) for budget in budgets]
-        proposals = [
-            _propose(model, best, leading, costs, budget, rng)
-            for best, budget in zip(bests, budgets, strict=True)
-        ]
-        if not sum(map(solve, [*proposals, *(starts if turn == 0 else ())])):
+        for best, budget in zip(before, budgets, strict=True):
+            if not solve(_propose(model, best, leading, costs, budget, rng)):
+                any(map(solve, _neighbours(model, best, leading, costs, budget)))
+        for start in starts if turn == 0 else ():
+            solve(start)
+        idle = idle + 1 if np.array_equal(before, bests()) else 0
+        if idle == _PATIENCE or state.evaluations + len(sample) > until:
             break
-        if state.evaluations + len(sample) > until:
-            break
-    return np.array([_best(np.array(tried), np.array(found), costs, b) for b in budgets]), False
+    return bests(), False

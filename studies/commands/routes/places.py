@@ -1,20 +1,16 @@
-"""The places to route between, and the list of inspected bridges."""
+"""The places to route between."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hazard.geometry import distance_matrix_km
-from network import Bridges, RoadNetwork
-from network.policies import DAMAGE_STATES
-from network.tables import Table, as_key, suggestion
+from network import RoadNetwork
+from network.tables import Table, as_key
 from studies.readers.table import read_table
 
 _FARTHEST_KM = 25.0
-_STATE_NAMES = {"no damage": "none", "undamaged": "none", "minor": "slight", "major": "extensive"}
-_STATE_NAMES |= {"severe": "extensive", "collapse": "complete", "collapsed": "complete"}
 
 
 def _nearest_nodes(table: Table, roads: RoadNetwork, notes: list[str]) -> np.ndarray:
@@ -46,28 +42,3 @@ def places(given: Any, role: str, roads: RoadNetwork, notes: list[str]) -> dict[
         nodes = _nearest_nodes(table, roads, notes)
     named_by = "node_id" if "name" not in table and "node_id" in table else "name"
     return dict(zip(table.unique_keys(named_by), ids[nodes], strict=True))
-
-
-def inspected(path: Path, bridges: Bridges, notes: list[str]) -> dict[str, str]:
-    """Return damage states by bridge id. A list with no states counts each as complete."""
-    frame: pd.DataFrame = read_table(path)
-    table = Table(frame, "inspection")
-    notes += frame.attrs["notes"]
-    table.references("bridge_id", bridges.index, "bridge", bridges.table.attrs["source"])
-    ids = table.unique_keys("bridge_id")
-    column = next((c for c in ("damage", "damage_state", "state") if c in table), None)
-    if column is None:
-        if set(frame) - {"bridge_id", "name"}:
-            table.column("damage")
-        notes.append(f"{path} has no column damage: complete damage assumed for its bridges")
-        return dict.fromkeys(ids, "complete")
-    states = {}
-    for bridge, position in ids.items():
-        word = as_key(frame[column].iloc[position]).casefold()
-        states[bridge] = _STATE_NAMES.get(word, word)
-        if states[bridge] not in DAMAGE_STATES:
-            hint = suggestion(word, DAMAGE_STATES)
-            table.fail(
-                position, column, f"must be one of {', '.join(DAMAGE_STATES)}, got {word!r}{hint}"
-            )
-    return states

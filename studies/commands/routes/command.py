@@ -14,14 +14,15 @@ from network.damage import DiscreteDamage
 from network.exposure import Exposure
 from reliability import cut_off_probability
 from reliability.decisions.cut_off import known_shares
+from studies.commands.routes.places import places
+from studies.commands.routes.tables import directions, geojson, named_pairs, times
 from studies.console import aligned, listed
 from studies.errors import InputError, blaming
 from studies.figures import plot_routes
 from studies.files import claim, csv_bytes, write_together
+from studies.readers.inspection import inspected
 from studies.region import Region, Sources, load_region, mean_shaking
 from studies.report.blocks import png
-from studies.routes.places import inspected, places
-from studies.routes.tables import directions, geojson, named_pairs, times
 from studies.schema.model import HazardSettings
 from studies.schema.questions import RouteSettings
 from studies.study import generator

@@ -1,0 +1,1 @@
+"""The optional parts of a run. Each gives tables and single figures."""
