@@ -59,6 +59,12 @@ class Exposure:
         result[..., self.links] = link_shares
         return result
 
+    def by_busiest_link(self, link_values: Floats) -> Floats:
+        """Return the greatest of `link_values` (n_links,) on each bridge's links, or 0."""
+        greatest = np.zeros(len(self.bridges))
+        np.maximum.at(greatest, self.pair_bridge, link_values[self.links[self.pair_link]])
+        return greatest
+
     def controlling(self, bridge_values: Floats) -> Ints:
         """Return the bridge (n, n_exposed) with the lowest of `bridge_values` on each link."""
         return _weakest(bridge_values, self._starts, self.pair_bridge)

@@ -1,13 +1,13 @@
 """Trips between the nodes of a network."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, eye_array
 
-from network._arrays import Floats, locked
+from network._arrays import Floats, Ints, locked
 from network.roads import RoadNetwork
 from network.tables import Table, as_key
 
@@ -97,6 +97,13 @@ class Trips:
         if not matrix.any():
             raise ValueError(f"{rows.source}: there are no trips between different nodes")
         self.matrix, self.notes = locked(np.ascontiguousarray(matrix)), tuple(notes)
+
+    @classmethod
+    def _among(cls, roads: RoadNetwork, nodes: Ints, matrix: Floats) -> Self:
+        """Wrap a checked matrix."""
+        trips = cls.__new__(cls)
+        trips.roads, trips.nodes, trips.matrix, trips.notes = roads, nodes, matrix, ()
+        return trips
 
     @property
     def ids(self) -> Sequence[Any]:

@@ -2,13 +2,14 @@
 
 from reliability.approximation.form import form, sorm
 from reliability.approximation.system import system_form
+from reliability.decisions.accessibility import accessibility_risk
 from reliability.decisions.cut_off import cut_off_probability
 from reliability.decisions.deaggregation import deaggregate
 from reliability.decisions.error_budget import error_budget
 from reliability.decisions.expected_damage import damage_probabilities
 from reliability.decisions.expected_loss import expected_loss
 from reliability.decisions.ranking import combine_rankings, compare_rankings, rank_bridges
-from reliability.decisions.reduction import reduce_maps
+from reliability.decisions.reduction import reduce_maps, sample_maps
 from reliability.decisions.reliability_curves import fit_beta, system_reliability
 from reliability.decisions.repair.plan import plan_repairs, recovery
 from reliability.decisions.retrofit.plan import plan_retrofit
@@ -22,6 +23,7 @@ __all__ = [
     "Estimate",
     "LimitState",
     "NetworkLimitState",
+    "accessibility_risk",
     "combine_rankings",
     "compare_rankings",
     "cut_off_probability",
@@ -40,6 +42,7 @@ __all__ = [
     "rank_bridges",
     "recovery",
     "reduce_maps",
+    "sample_maps",
     "sorm",
     "subset",
     "system_form",

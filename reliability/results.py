@@ -10,6 +10,10 @@ from scipy.special import ndtri
 from reliability._arrays import Floats
 
 Status = Literal["converged", "budget_exhausted", "failed"]
+COLUMNS = [
+    *("threshold", "method", "shaking", "damage", "status", "probability", "standard_error"),
+    *("beta", "annual_rate", "evaluations", "seconds", "ci_low", "ci_high", "reason"),
+]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,7 +105,9 @@ class Estimate:
             "ci_high": high,
             "reason": self.reason,
         }
-        return pd.DataFrame([row]).astype(dict.fromkeys([*numbers, "ci_low", "ci_high"], float))
+        return pd.DataFrame([row], columns=COLUMNS).astype(
+            dict.fromkeys([*numbers, "ci_low", "ci_high"], float)
+        )
 
     def __repr__(self) -> str:
         figure = "no probability" if self.probability is None else f"P = {self.probability:.3g}"

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from studies.errors import InputError
+    from studies.external.metric import ExternalMetric
     from studies.readers.faults import read_faults
+    from studies.readers.gtfs.lines import read_gtfs
     from studies.readers.inventory import read_bridges
     from studies.readers.maps import read_maps
     from studies.readers.roads import read_network
@@ -20,11 +22,13 @@ if TYPE_CHECKING:
     from studies.study_file import bundled_folder
 
 __all__ = [
+    "ExternalMetric",
     "InputError",
     "bundled_folder",
     "load_study",
     "read_bridges",
     "read_faults",
+    "read_gtfs",
     "read_maps",
     "read_network",
     "read_shakemap",
@@ -33,6 +37,7 @@ __all__ = [
     "run_study",
 ]
 _HOMES = {
+    "ExternalMetric": "external.metric",
     "InputError": "errors",
     "bundled_folder": "study_file",
     "load_study": "study",
@@ -40,6 +45,7 @@ _HOMES = {
     "read_network": "readers.roads",
     "read_trips": "readers.trips",
     "read_bridges": "readers.inventory",
+    "read_gtfs": "readers.gtfs.lines",
     "read_maps": "readers.maps",
     "read_shakemap": "readers.shakemap",
     "read_table": "readers.table",

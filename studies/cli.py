@@ -22,6 +22,9 @@ StudyName = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study such as bay-area.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace earlier results.")]
+AllowProgram = Annotated[
+    bool, typer.Option("--allow-program", help="Let the study run its external.command.")
+]
 Threads = Annotated[int | None, typer.Option(min=1, help="Solver threads; by default all cores.")]
 
 
@@ -55,25 +58,31 @@ def run(
     force: Force = False,
     threads: Threads = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
+    allow_program: AllowProgram = False,
 ) -> None:
     """Run a study; write its tables and report."""
     from studies.console import results_text
     from studies.runner import run_study
     from studies.study import load_study
 
-    results = run_study(load_study(study, threads=threads), out, force=force, progress=not quiet)
+    results = run_study(
+        load_study(study, threads=threads, allow_program=allow_program),
+        out,
+        force=force,
+        progress=not quiet,
+    )
     print(f"{results_text(results)}\n\nReport: {out / 'report.html'}")
     if results.failed:
         raise typer.Exit(1)
 
 
 @app.command()
-def check(study: StudyName) -> None:
+def check(study: StudyName, allow_program: AllowProgram = False) -> None:
     """Validate a study's inputs and summarise them."""
     from studies.console import study_text
     from studies.study import load_study
 
-    print(study_text(load_study(study)))
+    print(study_text(load_study(study, allow_program=allow_program)))
 
 
 @app.command()
@@ -191,6 +200,14 @@ def simulate(
     print(
         simulate_links(links, out, close_lane, link or [], seed=seed, threads=threads, force=force)
     )
+
+
+@app.command()
+def export(study: StudyName, threads: Threads = None) -> None:
+    """Write each damage map's network and skims, for a model that runs elsewhere."""
+    from studies.commands.export import export_maps
+
+    print(export_maps(study, threads))
 
 
 def main(arguments: list[str] | None = None) -> None:

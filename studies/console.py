@@ -39,7 +39,7 @@ def study_text(study: Study) -> str:
     rows = figure_rows(input_figures(study))
     thresholds = "; ".join(amount(threshold, state.unit) for threshold in study.thresholds)
     methods = ", ".join(given.method for given in study._settings.analysis)
-    rows += [[event_name(state), thresholds], ["analyses", methods]]
+    rows += [[event_name(state), thresholds], ["analyses", methods or "none"]]
     lowest, highest = state.response_range()
     foregone = [
         f"at {amount(t, state.unit)}, failure is {'certain' if level > highest else 'impossible'}"
@@ -56,10 +56,11 @@ def results_text(results: Results) -> str:
     lines = [
         results.study.title,
         f"Intact {state.label}: {amount(state.intact, state.unit)}",
-        "",
-        f"Probability of {event_name(state)} each threshold, given one earthquake (standard error)",
-        *aligned(comparison(compared_analyses(results.analyses, curve.estimates if curve else ()))),
     ]
+    if results.analyses:
+        compared = compared_analyses(results.analyses, curve.estimates if curve else ())
+        heading = f"Probability of {event_name(state)} each threshold, given one earthquake"
+        lines += ["", f"{heading} (standard error)", *aligned(comparison(compared))]
     if results.variants:
         lines += ["", *aligned(variant_rows(results.variants))]
     if means := figure_rows(f for f in results._figures() if f.unit):

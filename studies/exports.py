@@ -32,6 +32,8 @@ def layers(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str, bytes
     state, roads = results.study.limit_state, results.study.limit_state.metric.roads
     bridges = tables["ranking"] if results.ranking else state.bridges.sites.reset_index()
     files = {"bridges.geojson": _layer(bridges, shapely.points(bridges[["lon", "lat"]].to_numpy()))}
+    if "lon" in (zones := tables.get("access_zones", pd.DataFrame())):
+        files["zones.geojson"] = _layer(zones, shapely.points(zones[["lon", "lat"]].to_numpy()))
     if roads.lon_lat is None:
         return files
     links = roads.links.filter(

@@ -48,10 +48,14 @@ def write_together(folder: Path, files: Mapping[str, bytes], *, stale: Sequence[
     """Write all files aside, then move them into place and remove the `stale` ones."""
     try:
         with TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
-            for name, content in files.items():
-                Path(aside, name).write_bytes(content)
-            for name in files:
-                os.replace(Path(aside, name), folder / name)
+            for number, content in enumerate(files.values()):
+                with Path(aside, str(number)).open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())  # a full disk may show only now
+            for number, name in enumerate(files):
+                (folder / name).parent.mkdir(exist_ok=True)
+                os.replace(Path(aside, str(number)), folder / name)
         for name in set(stale) - set(files):
             with suppress(FileNotFoundError):
                 (folder / name).unlink()

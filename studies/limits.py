@@ -9,6 +9,7 @@ LIMITS = {
     "XML entities": 0,
     "cells in a sheet or matrix": 100_000_000,
     "bridges": 50_000,
+    "zones": 10_000,
     "values in the intensity maps": 500_000_000,
     "stored samples": 1_000_000,
     "evaluations": 100_000_000,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from network import (
+    Accessibility,
     Bridges,
     Connectivity,
     CrashModel,
@@ -24,7 +25,9 @@ from network import (
 from network.metric import Metric
 from network.tables import suggestion
 from network.traffic.metric import MEASURES
+from studies.access import load_demand
 from studies.errors import blaming
+from studies.external.build import load_external
 from studies.readers.trips import read_trips
 from studies.schema.model import DemandSettings
 from studies.schema.questions import LossSettings, PerformanceSettings
@@ -137,9 +140,8 @@ def _resilience(inputs: _Inputs) -> Metric:
     if given is None:
         raise ValueError("the metric resilience needs a [resilience] section with crashes")
     file.note_defaults("resilience", "weight", "work_zone_length_ratio", "work_zone_time_ratio")
-    traffic, closures = _traffic(inputs), None
-    if given.lane_closures is not None:
-        closures = file.table(given.lane_closures, "resilience.lane_closures")
+    traffic = _traffic(inputs)
+    closures = file.optional_table(given.lane_closures, "resilience.lane_closures")
     with blaming():
         if given.coefficients is None:
             table = file.table(given.crashes or "", "resilience.crashes")
@@ -153,6 +155,12 @@ def _resilience(inputs: _Inputs) -> Metric:
         return Resilience(
             traffic, crashes, lane_closures=closures, threads=inputs.threads, **options
         )
+
+
+def _accessibility(inputs: _Inputs) -> Metric:
+    demand = load_demand(inputs.file, inputs.roads, inputs.bridges)
+    options = inputs.stated("measured_in")
+    return Accessibility(demand, inputs.bridges, threads=inputs.threads, **options)
 
 
 def _shortest_time(inputs: _Inputs) -> Metric:
@@ -176,6 +184,8 @@ _METRICS: dict[str, tuple[Callable[[_Inputs], Metric], set[str]]] = {  # with th
     "shortest_time": (_shortest_time, {*_ENDS, "relative", "closed_below", "unserved_min"}),
     "connectivity": (_connectivity, {*_ENDS, "closed_below"}),
     "resilience": (_resilience, {"closed_below"}),
+    "accessibility_change": (_accessibility, {"measured_in"}),
+    "external": (lambda i: load_external(i.file, i.roads, i.bridges), set()),
     "damaged_share": (lambda i: DamagedShare(i.roads, **i.stated("state")), {"state"}),
 }
 

@@ -21,7 +21,8 @@ _TABLES = (
     "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants "
     "matched_links unmatched_bridges aggregation corridor_links corridor_nodes corridor_bridges "
     "corridor_bridge_links retrofit retrofit_risks repair_schedule repair_priorities recovery "
-    "crash_model reliability"
+    "crash_model reliability access_maps access_zones access_segments access_incomes "
+    "access_curves calibration freight"
 )
 _FILES = [
     "run.json",
@@ -29,6 +30,7 @@ _FILES = [
     "results.xlsx",
     "bridges.geojson",
     "links.geojson",
+    "zones.geojson",
     *(f"{name}.csv" for name in _TABLES.split()),
 ]
 

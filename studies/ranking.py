@@ -110,7 +110,8 @@ def rank_study(
         if analytic or sampled:
             break
     else:
-        warnings.append("No bridges are ranked: that needs a design point or sampled failures.")
+        if estimates:
+            warnings.append("No bridges are ranked: that needs a design point or sampled failures.")
         return None
     tables, agreement = [], None
     if analytic:

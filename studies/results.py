@@ -9,6 +9,7 @@ import pandas as pd
 from hazard import Fields
 from reliability import Estimate
 from reliability.decisions.error_budget import ErrorBudget, best_sampled
+from reliability.results import COLUMNS
 from reliability.sampling.curve import Curve
 from reliability.sampling.driver import SampledEstimate
 from studies.parts.base import Part
@@ -96,7 +97,8 @@ class Results:
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``estimates.csv``."""
-        return pd.concat([estimate.to_frame() for estimate in self.estimates], ignore_index=True)
+        rows = [estimate.to_frame() for estimate in self.estimates]
+        return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame(columns=COLUMNS)
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.title!r}: {len(self.warnings)} warnings>"

@@ -21,6 +21,7 @@ from reliability.sampling.curve import Curve
 from reliability.sampling.driver import Plan, SampledEstimate
 from reliability.sampling.methods import sample
 from studies.output import Output
+from studies.parts.access import access
 from studies.parts.base import Context, Part
 from studies.parts.hazard_curves import hazard_curves
 from studies.parts.losses import losses
@@ -37,7 +38,7 @@ from studies.study import MANY_BRIDGES, Study, generator, load_study, tilted_fie
 
 _FIT_FIELDS = 4000
 _UNCORRELATED_SOLVES = 6000
-_PARTS = (traffic, hazard_curves, losses, resilience, reduction, retrofit, repair)
+_PARTS = (traffic, hazard_curves, losses, resilience, access, reduction, retrofit, repair)
 
 
 def _analyse(
@@ -137,7 +138,7 @@ def _warnings(
     warnings = list(budget.warnings if budget else disagreements(asked, factor))
     warnings += _shortfalls(asked + [e for e in added if e.method != "form"])
     models = curves_by_model(asked + added, study.thresholds).keys()
-    if not models & {("events", "discrete"), ("events", "index")}:
+    if models.isdisjoint({("events", "discrete"), ("events", "index")}) and asked + added:
         warnings.append(
             "Nothing was sampled with the ruptures themselves and discrete damage, so the error of "
             "the approximations is unknown. Add such an [[analysis]] to measure it."

@@ -14,6 +14,7 @@ from network import MaxFlow
 from network.loss.costs import repair_days, retrofit_costs
 from network.metric import SolveError
 from reliability import NetworkLimitState
+from reliability.limit_states.base import EvaluationError
 from studies.aggregation import aggregated
 from studies.errors import AnalysisError, InputError, blaming
 from studies.metrics import build_metric
@@ -123,7 +124,11 @@ def _further_states(
     if settings.loss:
         losses = ["repair_cost", *["total_loss"] * bool(settings.loss.hours_per_day)]
         names = {name: name for name in losses}
-    if (reduction := settings.reduction) and region.hazard:
+    if (
+        (reduction := settings.reduction)
+        and region.hazard
+        and (reduction.ruptures or not reduction.sampled)
+    ):
         with blaming(f"{file.path}: reduction"):
             chances_of(region.hazard, reduction.return_periods)
         if reduction.maps and (
@@ -151,13 +156,16 @@ def _check_plans(file: StudyFile, region: Region) -> dict[str, str] | None:
         return inspected(listing, region.bridges, file.notes)
 
 
-def _study(file: StudyFile, threads: int | None) -> Study:
+def unsolved_study(file: StudyFile, threads: int | None) -> Study:
+    """Build the study. That runs no external program."""
     settings, performance, shaking = file.settings, file.settings.performance, file.settings.hazard
     if performance is None or shaking is None:
         raise InputError(f"{file.path}: [{'performance' if shaking else 'hazard'}] is missing")
     file.note_defaults("", "seed")
     if "analysis" not in settings.model_fields_set:
         file.notes.append("no [[analysis]] is listed: form and monte_carlo assumed")
+    if settings.reduction and settings.reduction.sampled:
+        file.notes.append(f"the {settings.reduction.maps} damage maps are plain random draws")
     region = load_region(file, shaking)
     state = _limit_state(file, region, performance, threads)
     further = _further_states(file, region, state.expensive, threads)
@@ -166,7 +174,7 @@ def _study(file: StudyFile, threads: int | None) -> Study:
     for given in settings.variant:
         if given.name in variants:
             raise InputError(f"{file.path}: two variants are named {given.name!r}")
-        variants[given.name] = _study(StudyFile(file.path, given), threads)
+        variants[given.name] = unsolved_study(StudyFile(file.path, given), threads)
         file.hashes |= variants[given.name]._file.hashes
         file.notes += variants[given.name].notes
     tables = {}
@@ -199,6 +207,23 @@ def _study(file: StudyFile, threads: int | None) -> Study:
     return study
 
 
-def load_study(study: str | Path, *, threads: int | None = None) -> Study:
-    """Read and check a study file, or a bundled study by name. Bad input raises InputError."""
-    return _study(StudyFile(study), threads)
+def load_study(
+    study: str | Path, *, threads: int | None = None, allow_program: bool = False
+) -> Study:
+    """Read and check a study file, or a bundled study by name. Bad input raises InputError.
+
+    A study that names a program of its own runs it only with `allow_program`.
+    """
+    file = StudyFile(study)
+    if (external := file.settings.external) and external.command and not allow_program:
+        raise InputError(
+            f"{file.path}: external.command would run {external.command[0]!r}; if you trust this "
+            "study, add --allow-program (in Python, allow_program=True)"
+        )
+    loaded = unsolved_study(file, threads)
+    try:
+        for each in [loaded, *loaded._variants.values()]:
+            _ = each.limit_state.intact
+    except EvaluationError as error:
+        raise AnalysisError(f"{file.path}: without damage, {error}") from error
+    return loaded

@@ -41,7 +41,8 @@ def bundled_folder(name: str) -> Path:
 def copy_bundled(name: str, folder: Path) -> list[Path]:
     """Copy a bundled study into `folder`, unless that would replace a file."""
     home = bundled_folder(name)
-    files = {path.name: path.read_bytes() for path in sorted(home.iterdir()) if path.is_file()}
+    paths = (path for path in sorted(home.rglob("*")) if path.is_file())
+    files = {path.relative_to(home).as_posix(): path.read_bytes() for path in paths}
     borrowed = re.compile(rb'"(\.\./[\w-]+/([\w.-]+))"')  # tables of another bundled study
     for path, own in borrowed.findall(files[_NAME]):
         files[own.decode()] = (home / path.decode()).read_bytes()
@@ -146,6 +147,10 @@ class StudyFile:
         with blaming(f"{self.path}: {key}", always=True):
             self.hashes[name] = hashlib.sha256(read_bytes(split_part(path)[0])).hexdigest()
         return path
+
+    def optional_table(self, name: str | None, key: str) -> pd.DataFrame | None:
+        """Read the table that `key` names, if it names one."""
+        return None if name is None else self.table(name, key)
 
     def table(self, name: str, key: str, columns: Columns = None) -> pd.DataFrame:
         """Read the table that `key` names."""

@@ -90,7 +90,7 @@ class Loss(Metric):
 class _LossEvaluator(Evaluator):
     def __init__(self, metric: Loss, exposure: Exposure) -> None:
         super().__init__(exposure)
-        self._metric = metric
+        self._metric, self.threads = metric, metric._travel.threads if metric._travel else 1
 
     def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
         return np.add(*self._metric.parts(np.rint(4 * (1 - maps.bridge_shares)).astype(np.intp)))

@@ -140,7 +140,7 @@ class Connectivity(_PathMetric):
 class _PathEvaluator(Evaluator):
     def __init__(self, metric: _PathMetric, exposure: Exposure) -> None:
         super().__init__(exposure)
-        self._metric = metric
+        self._metric, self.threads = metric, metric._router.threads
 
     def _each(self, maps: DamageMaps, *, loaded: bool) -> list[tuple[float, float, Floats]]:
         metric, spread, shares = self._metric, self.exposure.all_link_shares, maps.link_shares

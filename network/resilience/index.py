@@ -127,7 +127,7 @@ class _IndexEvaluator(Evaluator):
 
     def __init__(self, metric: Resilience, exposure: Exposure) -> None:
         super().__init__(exposure)
-        self._metric = metric
+        self._metric, self.threads = metric, metric._threads
         self._known: dict[bytes, float] = {}
 
     def _value(self, shares: Floats) -> float:

@@ -113,7 +113,7 @@ def converged(state: Equilibrium) -> Equilibrium:
 class _TrafficEvaluator(Evaluator):
     def __init__(self, metric: TrafficMetric, exposure: Exposure) -> None:
         super().__init__(exposure)
-        self._metric, self._chained = metric, False
+        self._metric, self._chained, self.threads = metric, False, metric.threads
         self._last: Equilibrium | None = None
 
     def chained(self) -> Self:

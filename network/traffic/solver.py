@@ -33,9 +33,19 @@ def _spent(arcs: Floats, demand: Demand, flows: Flows) -> float:
 
 
 def equilibrate(
-    graph: Graph, arcs: Floats, demand: Demand, start: Solution | None, gap: float, iterations: int
+    graph: Graph,
+    arcs: Floats,
+    demand: Demand,
+    start: Solution | None,
+    gap: float,
+    iterations: int,
+    *,
+    in_place: bool = False,
 ) -> Solution:
-    """Solve to the relative `gap`, from scratch or from a copy of `start`. `arcs` is filled in."""
+    """Solve to the relative `gap`, from scratch or from `start`. `arcs` is filled in.
+
+    The flows of `start` are copied, unless they may be changed `in_place`.
+    """
     count, tree = len(demand.roots), new_tree(graph)
     shuffle = np.random.default_rng(0)  # a fixed order of origins can cycle for a long time
     if start is None:
@@ -46,7 +56,9 @@ def equilibrate(
         load_all(graph, arcs, demand, flows, tree, shuffle.permutation(count))
     else:
         by_origin, trips, orders, dust = start.flows
-        flows = Flows(by_origin.copy(), trips.copy(), orders.copy(), dust)
+        flows = start.flows
+        if not in_place:
+            flows = Flows(by_origin.copy(), trips.copy(), orders.copy(), dust)
         set_flows(arcs, start.arcs[:, FLOW].copy())
     pairs, costs = new_pairs(count, len(arcs)), np.full(demand.base.shape, UNREACHED)
     sweeps, last = _FEWEST_SWEEPS, np.inf

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,9 @@ class ReducedMaps:
     """Damage maps with annual rates.
 
     Attributes:
-        maps: each one's annual_rate, fault, magnitude and `proxy` performance.
-        sa_g, capacity_share: (maps, n_bridges).
-        points: (maps, dimension). A limit state with another metric on the same hazard and bridges
-            gives its own values there, by ``performance(points)``.
+        maps: each one's probability given an earthquake, annual_rate, fault, magnitude and `proxy`
+            performance, numbered from 1.
+        sa_g: (maps, n_bridges).
         errors: by return period, against the exact hazard curves and against fresh samples of the
             proxy, which played no part in the choice.
         mean_ratio: the proxy's mean loss in these maps, over that in the fresh samples.
@@ -34,10 +33,56 @@ class ReducedMaps:
 
     maps: pd.DataFrame
     sa_g: Floats
-    capacity_share: Floats
-    points: Floats
     errors: pd.DataFrame
     mean_ratio: float
+    _points: Floats
+    _seed: int
+
+    def points(self, limit_state: NetworkLimitState) -> Floats:
+        """Return the maps as points of a limit state on the same hazard and bridges.
+
+        With events shaking and discrete damage, ``performance(points)`` gives its values there.
+        """
+        own, count = self._points, self.sa_g.shape[1]
+        if (limit_state.shaking, len(limit_state.bridges)) != ("events", count):
+            raise ValueError(f'the limit state needs shaking="events" and these {count} bridges')
+        # A model's own further variables, which the proxy may lack, lie between these two parts.
+        u = np.random.default_rng(self._seed).standard_normal((len(own), limit_state.dimension))
+        first = min(u.shape[1], own.shape[1]) - count
+        u[:, :first], u[:, -count:] = own[:, :first], own[:, -count:]
+        return u
+
+
+def exceedance(losses: Floats, weights: Floats) -> Floats:
+    """Return, for each map, the weight of those that lose as much or more."""
+    return (losses[:, None] <= losses) @ weights
+
+
+def _described(
+    state: NetworkLimitState, u: Floats, weights: Floats, proxy: Floats, seed: int, **fields: Any
+) -> ReducedMaps:
+    ruptures = state.hazard.ruptures.iloc[state.hazard.events.rupture_index(u)]
+    maps = ruptures[["fault", "magnitude"]].set_axis(pd.RangeIndex(1, len(u) + 1, name="map"))
+    rates = weights * (state.annual_rate or np.nan)
+    return ReducedMaps(
+        maps=maps.assign(probability=weights, annual_rate=rates, proxy=proxy),
+        sa_g=read_only(np.exp(state.variables.split(u)[0])),
+        _points=u,
+        _seed=seed,
+        **fields,
+    )
+
+
+def sample_maps(
+    limit_state: NetworkLimitState, count: int = 40, *, seed: Seed = None
+) -> ReducedMaps:
+    """Draw equally likely damage maps. That suits a scenario, which has no return periods."""
+    if count < 1:
+        raise ValueError(f"count must be at least 1, got {count}")
+    state, rng = limit_state.using(shaking="events", damage="discrete"), np.random.default_rng(seed)
+    u, weights = rng.standard_normal((count, state.dimension)), np.full(count, 1 / count)
+    unknown = {"errors": pd.DataFrame(), "mean_ratio": np.nan}
+    return _described(state, u, weights, np.nan * weights, int(rng.integers(2**62)), **unknown)
 
 
 class _Pool(NamedTuple):
@@ -127,16 +172,6 @@ def reduce_maps(
     errors["proxy_reduced"] = state.sign * _quantiles(pool.responses[chosen], weights, chances)
     errors["proxy_full"] = state.sign * _quantiles(fresh.responses, fresh.weights, chances)
     errors["proxy_error"] = errors["proxy_reduced"] / errors["proxy_full"] - 1
-    ruptures = hazard.ruptures.iloc[hazard.events.rupture_index(u)]
-    maps = ruptures[["fault", "magnitude"]].reset_index(drop=True)
-    return ReducedMaps(
-        maps=maps.assign(
-            annual_rate=weights * (hazard.annual_rate or 1.0),
-            proxy=state.sign * pool.responses[chosen],
-        ),
-        sa_g=read_only(np.exp(ln_sa)),
-        capacity_share=read_only(state.chain.shares(u)),
-        points=read_only(u),
-        errors=errors,
-        mean_ratio=float(lost[chosen] @ weights) / (float(freshly_lost @ fresh.weights) or np.nan),
-    )
+    ratio = float(lost[chosen] @ weights) / (float(freshly_lost @ fresh.weights) or np.nan)
+    values, last = state.sign * pool.responses[chosen], int(rng.integers(2**62))
+    return _described(state, u, weights, values, last, errors=errors, mean_ratio=ratio)

@@ -11,8 +11,9 @@ from hazard import Hazard, NormalShaking
 from hazard.shaking import ShakingModel
 from network import Bridges
 from network.damage import SmoothDamage
-from network.metric import DamageMaps, Evaluator, Metric, SolveError
+from network.metric import Evaluator, Metric, SolveError
 from reliability._arrays import Floats, Ints, require_choice
+from reliability.execution import LOCAL, Arrays, executor
 from reliability.limit_states.base import (
     BaseLimitState,
     EvaluationError,
@@ -57,9 +58,6 @@ class NetworkLimitState(BaseLimitState):
         damage: "smooth" (eqs 4-6 of Miller et al. 2011) or "discrete" (damage states). Bridges
             with a damage index use that instead, and report "index".
         variance: of the smooth capacity: "exact", or "fitted" (the paper's eq. 7).
-
-    Attributes:
-        intact: the performance with no damage.
     """
 
     def __init__(
@@ -83,14 +81,36 @@ class NetworkLimitState(BaseLimitState):
         self.has_modes, self.kinked = metric.cut_based, not metric.cut_based
         self.precision = metric.precision
         self.evaluator = metric.prepare(self.exposure)
-        self.intact = self.evaluator.at_share(1.0)
         self._variance = variance
         self.smooth = SmoothDamage(bridges, fitted=variance == "fitted")
-        self._ruined: dict[float, float] = {}  # by share; common to all copies
+        self._at_share: dict[float, float] = {}  # common to all copies
         self._own_normal: NormalShaking | None = None
         self._capacity = capacity_model(bridges)
         self._set_threshold(threshold)
         self._set_models(shaking, damage)
+
+    @property
+    def intact(self) -> float:
+        """The performance with no damage."""
+        if 1.0 not in self._at_share:
+            with _trusted():
+                self._at_share[1.0] = self.evaluator.at_share(1.0)
+        return self._at_share[1.0]
+
+    @property
+    def width(self) -> int:
+        """How many slow solves can usefully run at once."""
+        return executor().width(self.evaluator)
+
+    def _run(self, method: str, shares: Floats, **options: Any) -> Arrays:
+        with _trusted():
+            return executor().run(self.evaluator, method, shares, **options)
+
+    def details(self, bridge_shares: Floats) -> Arrays:
+        """Return the performance and what lies behind it, from an evaluator that has `details`."""
+        found = self._run("details", bridge_shares)
+        self._counted(found[0])
+        return found
 
     def using(self, *, shaking: Shaking | None = None, damage: Damage | None = None) -> Self:
         """Return this limit state with another shaking or damage model.
@@ -145,24 +165,23 @@ class NetworkLimitState(BaseLimitState):
 
         With `verdict_only`, a response above the level may come back as the threshold itself.
         """
-        maps = DamageMaps(self.exposure, bridge_shares)
         enough = self.threshold if verdict_only else None
-        with _trusted():
-            return self._counted(self.evaluator.values(maps, enough=enough))
+        return self._counted(self._run("values", bridge_shares, enough=enough)[0])
 
     def solve_with_slopes(
         self, bridge_shares: Floats, evaluator: Evaluator | None = None
     ) -> tuple[Floats, Floats]:
         """Return the responses (n,) and their derivatives in the link shares (n, n_exposed)."""
-        with _trusted():
-            maps = DamageMaps(self.exposure, bridge_shares)
-            values, slopes = (evaluator or self.evaluator).slopes(maps)
+        if evaluator in (None, self.evaluator):
+            values, slopes = self._run("slopes", bridge_shares)
+        else:  # a chained one remembers its last solve, so it stays here
+            with _trusted():
+                values, slopes = LOCAL.run(evaluator or self.evaluator, "slopes", bridge_shares)
         return self._counted(values, self.evaluator.solves_per_slope), self.sign * slopes
 
     def solve_with_steering(self, bridge_shares: Floats) -> tuple[Floats, Floats]:
         """Return the responses (n,) and a guess at how much each link matters (n, n_exposed)."""
-        with _trusted():
-            values, slopes = self.evaluator.steering(DamageMaps(self.exposure, bridge_shares))
+        values, slopes = self._run("steering", bridge_shares)
         return self._counted(values), slopes
 
     @property
@@ -186,12 +205,12 @@ class NetworkLimitState(BaseLimitState):
         if not self.metric.monotone:
             return super().response_range()
         share = self.chain.lowest_share if self.bridges.capacity_shares[-1] < 1 else 1.0
-        if share not in self._ruined:
+        if share not in self._at_share:
             try:
-                self._ruined[share] = self.evaluator.at_share(share)
+                self._at_share[share] = self.evaluator.at_share(share)
             except SolveError:  # then failure is just not known to be impossible
-                self._ruined[share] = -self.sign * np.inf
-        return self.sign * self._ruined[share], self.sign * self.intact
+                self._at_share[share] = -self.sign * np.inf
+        return self.sign * self._at_share[share], self.sign * self.intact
 
     def why_not_smooth(self) -> str | None:
         """See `BaseLimitState`."""

@@ -1,5 +1,6 @@
 """The report's figures. Each draws on the matplotlib Axes `ax`, or a new one, and returns it."""
 
+from studies.figures.access import plot_access_curves, plot_access_map, plot_mode_shifts
 from studies.figures.curves import (
     plot_correlation_effect,
     plot_error_budget,
@@ -15,6 +16,8 @@ from studies.figures.routes import plot_routes
 from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
 
 __all__ = [
+    "plot_access_curves",
+    "plot_access_map",
     "plot_beta_fit",
     "plot_bivariate_fit",
     "plot_correlation_effect",
@@ -25,6 +28,7 @@ __all__ = [
     "plot_importance",
     "plot_losses",
     "plot_marginal_fit",
+    "plot_mode_shifts",
     "plot_modes",
     "plot_portfolio",
     "plot_ranking",

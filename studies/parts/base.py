@@ -1,24 +1,33 @@
 """What a part of a run is given, and what it returns."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
 import pandas as pd
 
 from reliability import Estimate
+from reliability.decisions.reduction import ReducedMaps
 from reliability.sampling.curve import Curve
+from studies.maps import study_maps
 from studies.progress import Bars
 from studies.study import Study
 from studies.summary import Figure
 
 
-class Context(NamedTuple):
+@dataclass
+class Context:
     """The study, its estimates so far, and the curve of its most faithful sampled model."""
 
     study: Study
     estimates: list[Estimate]
     curve: Curve | None
     bars: Bars
+
+    @cached_property
+    def maps(self) -> ReducedMaps:
+        """The study's damage maps, chosen once."""
+        with self.bars.step("choosing damage maps"):
+            return study_maps(self.study)
 
 
 @dataclass

@@ -4,30 +4,31 @@ import numpy as np
 import pandas as pd
 
 from hazard import reduce_ruptures
-from reliability import NetworkLimitState, reduce_maps
-from reliability._arrays import Floats
-from reliability.decisions.reduction import ReducedMaps
+from network import Accessibility
+from reliability.decisions.reduction import exceedance
 from studies.parts.base import Context, Part
-from studies.study import Study, generator
 from studies.summary import Figure
 
 
-def chosen_maps(study: Study) -> tuple[ReducedMaps, NetworkLimitState, Floats]:
-    """Return the reduced maps, the study's exact model, and the maps as points of that."""
-    given, seed = study._settings.reduction, study._settings.seed
-    assert given is not None and given.maps
-    exact, proxy = (
-        state.using(shaking="events", damage="discrete")
-        for state in (study.limit_state, study._further.get("proxy", study.limit_state))
-    )
-    options = given.model_dump(include={"return_periods", "samples", "match_mean"})
-    reduced = reduce_maps(proxy, given.maps, seed=generator(seed, "reduction"), **options)
-    # Each model's own further variables, which the proxy may lack, lie between these two.
-    u = generator(seed, "maps").standard_normal((len(reduced.points), exact.dimension))
-    count = len(exact.bridges)
-    first = min(exact.dimension, proxy.dimension) - count
-    u[:, :first], u[:, -count:] = reduced.points[:, :first], reduced.points[:, -count:]
-    return reduced, exact, u
+def _map_tables(context: Context) -> dict[str, pd.DataFrame]:
+    """Return each map with its performance, and each bridge's shaking and capacity in it."""
+    state = context.study.limit_state.using(shaking="events", damage="discrete")
+    maps, u = context.maps.maps.copy(), context.maps.points(state)
+    if not isinstance(state.metric, Accessibility):  # its own part solves them
+        with context.bars.step("solving the damage maps"):
+            maps["performance"] = state.performance(u)
+        losses = -state.sign * maps["performance"].to_numpy()
+        for column in ("probability", "annual_rate"):
+            maps[f"exceedance_{column}"] = exceedance(losses, maps[column].to_numpy())
+    damage = {"sa_g": context.maps.sa_g.ravel()}
+    policy = state.given_bridges.capacity_shares
+    if np.array_equal(state.bridges.capacity_shares, policy) and not state.bridges.damage_index:
+        damage["capacity_share"] = state.chain.shares(u).ravel()
+    cells = pd.MultiIndex.from_product([maps.index, state.bridges.sites.index])
+    return {
+        "reduced_maps": maps.reset_index(),
+        "reduced_damage": pd.DataFrame(damage, cells).reset_index(),
+    }
 
 
 def reduction(context: Context) -> Part:
@@ -43,19 +44,10 @@ def reduction(context: Context) -> Part:
         part.tables["reduced_ruptures"] = hazard.ruptures.drop(columns="probability")
         errors.append(error.assign(set="ruptures"))
     if given.maps:
-        with context.bars.step("reduction"):
-            reduced, exact, u = chosen_maps(study)
-            maps = reduced.maps.assign(performance=exact.performance(u))
-        maps.index = pd.RangeIndex(1, len(maps) + 1, name="map")
-        cells = pd.MultiIndex.from_product([maps.index, state.bridges.sites.index])
-        damage = {"sa_g": reduced.sa_g.ravel()}
-        if np.array_equal(state.bridges.capacity_shares, state.given_bridges.capacity_shares) and (
-            not state.bridges.damage_index
-        ):
-            damage["capacity_share"] = exact.chain.shares(u).ravel()
-        part.tables["reduced_maps"] = maps.reset_index()
-        part.tables["reduced_damage"] = pd.DataFrame(damage, cells).reset_index()
-        part.figures.append(Figure("reduced_mean_ratio", reduced.mean_ratio, ""))
-        errors.append(reduced.errors.assign(set="maps"))
-    part.tables["reduction_errors"] = pd.concat(errors, ignore_index=True)
+        part.tables |= _map_tables(context)
+    if given.maps and not given.sampled:
+        part.figures.append(Figure("reduced_mean_ratio", context.maps.mean_ratio, ""))
+        errors.append(context.maps.errors.assign(set="maps"))
+    if errors:
+        part.tables["reduction_errors"] = pd.concat(errors, ignore_index=True)
     return part

@@ -71,8 +71,10 @@ def _header(rows: list[Row], marks: str, columns: Columns) -> tuple[bool, bool, 
     return max(candidates, default=(False, False, False, False, -1))
 
 
-def _delimited(path: Path, columns: Columns) -> tuple[list[Row], str, tuple[str, ...]]:
-    content, notes = read_text(path)
+def _delimited(
+    path: Path, columns: Columns, data: bytes | None
+) -> tuple[list[Row], str, tuple[str, ...]]:
+    content, notes = read_text(path, data)
     content = re.sub(r"\A\"?sep=.\"?(?=\n)", "", content)  # a hint that spreadsheets leave
     content = re.sub(r"\A#,.*", "", content)  # OpenQuake's comment
     if content.upper().startswith("STATE_CODE_001,"):  # FHWA quotes with bare apostrophes
@@ -91,7 +93,9 @@ def _delimited(path: Path, columns: Columns) -> tuple[list[Row], str, tuple[str,
     return list(_rows(content, separator, str(path))), separator, notes
 
 
-def read_cells(path: Path, columns: Columns = None) -> tuple[pd.DataFrame, str]:
+def read_cells(
+    path: Path, columns: Columns = None, data: bytes | None = None
+) -> tuple[pd.DataFrame, str]:
     """Return a table's cells as text, under its header as written, and its separator."""
     file, sheet = split_part(path)
     notes: tuple[str, ...] = ()
@@ -100,7 +104,7 @@ def read_cells(path: Path, columns: Columns = None) -> tuple[pd.DataFrame, str]:
         line = -_header(rows[:_HEADER_WITHIN], "", columns)[-1]
         rows = [row for row in rows if row[0] >= line]
     else:
-        rows, separator, notes = _delimited(path, columns)
+        rows, separator, notes = _delimited(path, columns, data)
     if len(rows) < 2:
         raise InputError(f"{path}: there are no rows below the header")
     first, header = rows.pop(0)

@@ -44,9 +44,12 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path) -> Text:
-    """Decode UTF-8, UTF-16 or UTF-32; anything else is taken for Windows-1252, with a note."""
-    data = read_bytes(path)
+def read_text(path: Path, data: bytes | None = None) -> Text:
+    """Decode UTF-8, UTF-16 or UTF-32; anything else is taken for Windows-1252, with a note.
+
+    `data` is the file's content, where that comes from an archive.
+    """
+    data = read_bytes(path) if data is None else data
     for start, kind in _PACKED.items():
         if data.startswith(start):
             raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from studies.report.access import access_sections
 from studies.report.blocks import Section
 from studies.report.causes import cause_sections
 from studies.report.decisions import decision_sections
@@ -31,6 +32,7 @@ def report_html(results: Results, tables: dict[str, pd.DataFrame], record: dict[
     """Return the page. `record` is what ``run.json`` holds."""
     sections = [
         *probability_sections(results, tables),
+        *access_sections(results, tables),
         *decision_sections(results, tables),
         *extra_sections(results, tables),
         *cause_sections(results, tables),

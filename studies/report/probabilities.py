@@ -140,5 +140,6 @@ def probability_sections(results: Results, tables: dict[str, pd.DataFrame]) -> I
     yield _answer(results, tables.get("return_periods"))
     if results.warnings:
         yield Section("Warnings", points=results.warnings, alert=True)
-    yield _estimates(results)
+    if results.analyses:
+        yield _estimates(results)
     yield from _budget(results)

@@ -4,7 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from studies.schema.values import Budget, Count, Fraction, Positive, Positives, Share, Stored, Word
+from studies.schema.values import (
+    Budget,
+    Count,
+    Fraction,
+    NotNegative,
+    Positive,
+    Positives,
+    Share,
+    Stored,
+    Word,
+)
 from studies.validation import Section
 
 
@@ -38,7 +48,7 @@ class RepairSettings(Section):
 
     inspection: str | None = None
     crews: Count = 1
-    days_cov: Annotated[float, Field(ge=0)] | None = None
+    days_cov: NotNegative | None = None
     samples: Stored = 200
     max_evaluations: Budget | None = None
 

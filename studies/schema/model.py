@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from studies.schema.values import Count, Positive, Positives, Stored, Word
+from studies.schema.values import Count, NotNegative, Positive, Positives, Stored, Word
 from studies.validation import Section
 
 
@@ -43,7 +43,7 @@ class IndexSettings(Section):
     """``[bridges.index]``"""
 
     range_km: Positive
-    cov: Annotated[float, Field(ge=0)] = 0.5
+    cov: NotNegative = 0.5
 
 
 class BridgeSettings(Section):
@@ -59,7 +59,7 @@ class BridgeSettings(Section):
     culverts: bool = False
     position_error_m: Positive = 30.0
     california: bool | None = None
-    retrofit_percent: Annotated[float, Field(ge=0)] = 0.0
+    retrofit_percent: NotNegative = 0.0
     index: IndexSettings | None = None
 
     @model_validator(mode="after")
@@ -163,8 +163,8 @@ class DemandSettings(Section):
     by: Annotated[str, Word] = "zone_id"
     origin_weight: Annotated[str | None, Word] = None
     destination_weight: Annotated[str | None, Word] = None
-    distance_factor: Annotated[float, Field(ge=0)] = 0.0
-    toll_factor: Annotated[float, Field(ge=0)] = 0.0
+    distance_factor: NotNegative = 0.0
+    toll_factor: NotNegative = 0.0
     unserved_min: Positive | None = None
     elastic: bool = False
     decay_per_min: Positive | None = None

@@ -9,6 +9,7 @@ from studies.schema.values import (
     Count,
     Fraction,
     Method,
+    NotNegative,
     Positive,
     Positives,
     Stored,
@@ -53,6 +54,7 @@ class PerformanceSettings(Section):
     closed_below: Fraction | None = None
     unserved_min: Positive | None = None
     state: Annotated[str | None, Word] = None
+    measured_in: Annotated[Literal["min", "money", "utils"] | None, Word] = None
 
 
 _SAMPLING = {"target_cov": 0.05, "max_evaluations": 100_000}
@@ -103,7 +105,7 @@ class RankedPair(Section):
     source: Any
     sink: Any
     threshold: float
-    weight: Annotated[float, Field(ge=0)] = 1.0
+    weight: NotNegative = 1.0
 
 
 class RankingSettings(Section):
@@ -135,7 +137,7 @@ class LossSettings(Section):
     all_cases: bool = False
     retrofit_percent: Positives = []
     hours_per_day: Annotated[Positive, Field(le=24)] | None = None
-    days: list[Annotated[float, Field(ge=0)]] | None = None
+    days: list[NotNegative] | None = None
     samples: Stored = 200
 
 
@@ -153,6 +155,7 @@ class ReductionSettings(Section):
     ]
     samples: Stored = 10_000
     match_mean: bool = False
+    sampled: bool = False
     proxy: Annotated[Literal["metric", "damaged_share"] | None, Word] = None
 
     @model_validator(mode="after")
@@ -165,8 +168,8 @@ class ReductionSettings(Section):
 class CorridorSettings(Section):
     """``[corridors]``"""
 
-    min_capacity_vph: Annotated[float, Field(ge=0)]
-    junction_km: Annotated[float, Field(ge=0)] = 1.0
+    min_capacity_vph: NotNegative
+    junction_km: NotNegative = 1.0
 
 
 class VariantSettings(Section):
@@ -179,3 +182,6 @@ class VariantSettings(Section):
     demand: dict[str, Any] = {}
     loss: dict[str, Any] = {}
     resilience: dict[str, Any] = {}
+    access: dict[str, Any] = {}
+    transit: dict[str, Any] = {}
+    freight: dict[str, Any] = {}

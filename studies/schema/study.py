@@ -1,9 +1,10 @@
 """A whole study file."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from studies.schema.access import AccessSettings, ExternalSettings, FreightSettings, TransitSettings
 from studies.schema.decisions import RepairSettings, ResilienceSettings, RetrofitSettings
 from studies.schema.model import (
     BridgeSettings,
@@ -27,6 +28,11 @@ from studies.schema.questions import (
 from studies.validation import Section
 
 FORMAT_VERSION = 1
+_SECTION_METRICS = {
+    "resilience": ("resilience",),
+    "external": ("external",),
+    **dict.fromkeys(("access", "transit", "freight"), ("accessibility_change", "external")),
+}
 
 
 class Settings(Section):
@@ -46,16 +52,32 @@ class Settings(Section):
     retrofit: RetrofitSettings | None = None
     repair: RepairSettings | None = None
     resilience: ResilienceSettings | None = None
+    access: AccessSettings | None = None
+    transit: TransitSettings | None = None
+    freight: FreightSettings | None = None
+    external: ExternalSettings | None = None
     columns: ColumnSettings = ColumnSettings()
     corridors: CorridorSettings | None = None
     variant: list[VariantSettings] = []
     routes: RouteSettings = RouteSettings()
-    analysis: Annotated[list[AnalysisSettings], Field(min_length=1)] = [
+    analysis: list[AnalysisSettings] = [
         AnalysisSettings(method="form"),
         AnalysisSettings(method="monte_carlo"),
     ]
     ranking: RankingSettings = RankingSettings()
     checks: CheckSettings = CheckSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _slow_defaults(cls, given: Any) -> Any:
+        """A slow metric is solved on damage maps alone, unless analyses are listed."""
+        if not isinstance(given, dict):
+            return given
+        keys = {key.strip().casefold(): value for key, value in given.items()}
+        if "analysis" in keys or not keys.keys() & {"access", "external"}:
+            return given
+        maps = {} if "reduction" in keys else {"reduction": {"maps": 40, "sampled": True}}
+        return given | {"analysis": []} | maps
 
     @model_validator(mode="after")
     def _ranks_at_a_threshold(self) -> Self:
@@ -76,9 +98,16 @@ class Settings(Section):
         models |= {(self.retrofit.shaking, self.retrofit.damage)} if self.retrofit else set()
         if self.repair and self.bridges.index:
             raise ValueError("repairs need damage states, which a damage index does not have")
-        if self.resilience and self.performance and self.performance.metric != "resilience":
-            raise ValueError('[resilience] needs performance.metric = "resilience"')
-        if self.performance and self.ground_failure and models != {("events", "discrete")}:
+        for section, metrics in _SECTION_METRICS.items():
+            if (
+                getattr(self, section)
+                and self.performance
+                and self.performance.metric not in metrics
+            ):
+                raise ValueError(f'[{section}] needs performance.metric = "{metrics[0]}"')
+        if self.freight and not self.access:
+            raise ValueError("[freight] needs [access], for its zones and its cars")
+        if self.performance and self.ground_failure and models - {("events", "discrete")}:
             raise ValueError(
                 "ground failure depends on magnitude and comes in steps: each [[analysis]] needs a "
                 'sampling method with shaking = "events" and damage = "discrete"'

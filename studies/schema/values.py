@@ -35,6 +35,7 @@ def _limited(limit: str) -> AfterValidator:
 
 Word = BeforeValidator(_word)
 Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
 Positives = Annotated[list[Positive], BeforeValidator(_listed)]
 Fraction = Annotated[float, Field(ge=0, lt=1)]
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -134,7 +134,7 @@ def test_reduced_maps_keep_the_exact_exceedance_curve():
     reduced = reduce_maps(state, 30, samples=20_000, seed=5)
     maps, chances = reduced.maps, case.outcomes("events").sum(axis=0)
     assert len(maps) <= 30
-    np.testing.assert_allclose(state.performance(reduced.points), maps["proxy"])
+    np.testing.assert_allclose(state.performance(reduced.points(state)), maps["proxy"])
     for flow in (300, 1000, 2000):
         assert maps["annual_rate"][maps["proxy"] < flow].sum() == pytest.approx(
             0.1 * chances @ (case.flows < flow), rel=0.2

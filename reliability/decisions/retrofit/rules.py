@@ -34,11 +34,7 @@ def _volumes(state: NetworkLimitState, exposure: Exposure, notes: list[str]) -> 
     if volumes is None and "capacity_vph" in table:
         notes.append(f"{table.source} has no daily_volume: capacity stands for traffic volume")
         volumes = exposure.roads.capacity_vph
-    if volumes is None:
-        return None
-    busiest = np.zeros(len(state.bridges))
-    np.maximum.at(busiest, exposure.pair_bridge, volumes[exposure.links[exposure.pair_link]])
-    return busiest
+    return None if volumes is None else exposure.by_busiest_link(volumes)
 
 
 def rankings(state: NetworkLimitState, importance: Floats, notes: list[str]) -> dict[str, Ints]:

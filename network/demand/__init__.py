@@ -1,0 +1,1 @@
+"""Tours: whether to go, where and how, in balance with the traffic that they cause."""

@@ -1,0 +1,105 @@
+"""The change in accessibility as a metric."""
+
+from typing import Literal
+
+import numpy as np
+
+from network._arrays import Floats
+from network.bridges import Bridges
+from network.damaged_share import own_links
+from network.demand.model import TravelDemand
+from network.demand.outcome import Travel
+from network.exposure import Exposure
+from network.metric import DamageMaps, Evaluator, Metric, SolveError
+from network.threads import over_rows, thread_count
+
+_UNITS = {"min": "min a person a day", "money": "a person a day", "utils": "utils a person a day"}
+_THREADED = 100  # zones; with fewer, the work is in Python and threads only wait for each other
+
+
+class Accessibility(Metric):
+    """The mean change in a resident's logsum accessibility (Miller et al. 2015, eq. 2).
+
+    It is `measured_in` "min", "money" or "utils" a day. A loss is negative, so thresholds are too.
+    """
+
+    name, label, fails = "accessibility_change", "change in accessibility", "below"
+    expensive = True
+
+    def __init__(
+        self,
+        demand: TravelDemand,
+        bridges: Bridges,
+        *,
+        measured_in: Literal["min", "money", "utils"] = "min",
+        threads: int | None = None,
+    ) -> None:
+        if measured_in not in _UNITS:
+            raise ValueError(f"measured_in must be one of {', '.join(_UNITS)}, got {measured_in!r}")
+        if bridges.damage_index:
+            raise ValueError("accessibility needs a closure policy, not a damage index")
+        if demand.transit and demand.transit.bridges and demand.transit.bridges.ids != bridges.ids:
+            raise ValueError("the transit was built for other bridges")
+        super().__init__(demand.roads)
+        self.demand, self._total, self.unit = demand, f"change_{measured_in}", _UNITS[measured_in]
+        self.notes = demand.notes
+        self._on_roads = Exposure(demand.roads, bridges)
+        self.threads = thread_count(threads) if len(demand._zones) > _THREADED else 1
+
+    def travel(self, bridge_shares: Floats) -> Travel:
+        """Return the travel after one damage map (n_bridges,), or raise SolveError."""
+        links = self._on_roads.all_link_shares(self._on_roads.link_shares(bridge_shares[None]))[0]
+        if not (travel := self.demand.solve(links, bridge_shares)).converged:
+            raise SolveError(
+                f"the tours and the traffic did not settle in {travel.iterations} iterations "
+                f"(residual {travel.residual:.2g}, gap {travel.gap:.2g}); raise max_iterations"
+            )
+        return travel
+
+    def expose(self, bridges: Bridges) -> Exposure:
+        """Give each bridge a link of its own, since one that carries no road may carry a line."""
+        if bridges.ids != self._on_roads.bridges.ids:
+            raise ValueError("the accessibility was built for other bridges")
+        return own_links(bridges, bridges.capacity_shares.tolist())
+
+    def prepare(self, exposure: Exposure) -> Evaluator:
+        """See `Metric`."""
+        return AccessEvaluator(self, exposure)
+
+
+class AccessEvaluator(Evaluator):
+    """Gives the `details` behind each value as well."""
+
+    def __init__(self, metric: Accessibility, exposure: Exposure) -> None:
+        super().__init__(exposure)
+        self._metric, self.threads = metric, metric.threads
+
+    def details(self, maps: DamageMaps) -> tuple[Floats, ...]:
+        """Return by map: the value, the changes, the tours, and the totals and iterations."""
+
+        def read(travel: Travel) -> tuple[Floats, ...]:
+            totals = travel.totals()
+            figures = np.array([*totals.values(), travel.iterations, travel.residual])
+            return np.array(totals[self._metric._total]), travel.changes, travel.tours, figures
+
+        def work(rows: slice) -> list[tuple[Floats, ...]]:
+            return [read(self._metric.travel(shares)) for shares in maps.bridge_shares[rows]]
+
+        parts = over_rows(work, len(maps), self._metric.threads, least=1)
+        return tuple(map(np.array, zip(*(row for part in parts for row in part), strict=True)))
+
+    def values(self, maps: DamageMaps, *, enough: float | None = None) -> Floats:
+        """See `Evaluator`."""
+        return self.details(maps)[0]
+
+    def steering(self, maps: DamageMaps) -> tuple[Floats, Floats]:
+        """A bridge matters by its traffic, and more if it carries a line."""
+        demand, roads = self._metric.demand, self._metric._on_roads
+        weights = roads.by_busiest_link(demand.intact.link_flows)
+        if demand.transit is not None:
+            weights[demand.transit.structures] += weights.mean()
+        return self.values(maps), np.tile(weights + 1e-9, (len(maps), 1))
+
+    def link_flows(self, maps: DamageMaps) -> Floats:
+        """See `Evaluator`."""
+        return self._metric.travel(maps.bridge_shares[0]).link_flows

@@ -1,0 +1,1 @@
+"""Trucks from jobs and gateways, in passenger-car equivalents (PCE)."""

@@ -1,0 +1,1 @@
+"""Transit lines, their times, and the structures that they depend on."""

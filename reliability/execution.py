@@ -1,0 +1,46 @@
+"""Where a network's solves go. By default they run here; a cluster or a journal can step in."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from network.metric import DamageMaps, Evaluator
+from reliability._arrays import Floats
+
+Arrays = tuple[Floats, ...]
+
+
+class Executor:
+    """Runs an evaluator's method on damage maps. Each result has a row to a map.
+
+    A map's result never depends on the others in its batch, so a batch may be split in any way.
+    """
+
+    def width(self, evaluator: Evaluator) -> int:
+        """Return how many slow solves can usefully run at once."""
+        return evaluator.threads
+
+    def run(self, evaluator: Evaluator, method: str, shares: Floats, **options: Any) -> Arrays:
+        """Return what `method` gives for bridge shares (n, n_bridges)."""
+        result = getattr(evaluator, method)(DamageMaps(evaluator.exposure, shares), **options)
+        return result if isinstance(result, tuple) else (result,)
+
+
+LOCAL = Executor()
+_CURRENT = ContextVar("executor", default=LOCAL)
+
+
+def executor() -> Executor:
+    """Return the one in use."""
+    return _CURRENT.get()
+
+
+@contextmanager
+def executing(chosen: Executor) -> Iterator[None]:
+    """Use another executor for a while."""
+    token = _CURRENT.set(chosen)
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)

@@ -1,0 +1,40 @@
+"""``quakeroads export``: a study's damage maps as files, for a model that runs elsewhere."""
+
+import numpy as np
+import pandas as pd
+
+from network.metric import SolveError
+from studies.errors import AnalysisError, InputError
+from studies.external.exchange import RESULT
+from studies.external.metric import ExternalEvaluator
+from studies.files import csv_bytes, write_together
+from studies.maps import study_maps
+from studies.study import unsolved_study
+from studies.study_file import StudyFile
+
+
+def export_maps(name: str, threads: int | None) -> str:
+    """Write a folder for the intact network and for each map that lacks one; return a summary."""
+    study = unsolved_study(file := StudyFile(name), threads)
+    state = study.limit_state.using(shaking="events", damage="discrete")
+    if not isinstance(evaluator := state.evaluator, ExternalEvaluator):
+        raise InputError(f'{file.path}: export needs performance.metric = "external"')
+    if not (given := file.settings.reduction) or not given.maps or given.proxy == "metric":
+        raise InputError(f'{file.path}: export needs reduction.maps, and no proxy = "metric"')
+    maps, folders = study_maps(study), []
+    for shares in [np.ones(len(state.bridges)), *state.chain.shares(maps.points(state))]:
+        folder, files = evaluator.place(shares)
+        if not (folder / "links.csv").exists():
+            try:
+                evaluator.write(folder, files, shares)
+            except SolveError as error:
+                raise AnalysisError(f"the skims for {folder} failed: {error}") from error
+        folders.append(folder)
+    listing = maps.maps.drop(columns="proxy").reindex(pd.RangeIndex(len(folders), name="map"))
+    listing = listing.assign(folder=[folder.name for folder in folders]).reset_index()
+    write_together(home := folders[0].parent, {"maps.csv": csv_bytes(listing)})
+    waiting = sum(not (folder / RESULT).exists() for folder in set(folders))
+    return (
+        f"{home / 'maps.csv'} lists {len(set(folders))} folders; map 0 is the intact network.\n"
+        f"{waiting} await a {RESULT} from your model. Then: quakeroads run {name}"
+    )

@@ -1,0 +1,1 @@
+"""A model outside quakeroads as the metric: files go out, and a figure comes back."""

@@ -1,0 +1,1 @@
+"""Transit lines from a GTFS feed."""
