@@ -7,7 +7,7 @@ For a traveller from zone i, with U the utility of a round trip by each mode::
     accessibility:  A = ln(1 + exp(G))
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -68,7 +68,8 @@ def choose(
     count, segments = len(zones), (len(PURPOSES), len(INCOMES), len(CARS))
     logsums, tours = np.empty((count, *segments)), np.zeros((*segments[:2], len(MODES)))
     flows, cars = np.zeros((2, count, count))
-    kind, step = np.float32 if count > _MANY else np.float64, max(1, _CELLS // count)
+    kind: Any = np.float32 if count > _MANY else np.float64
+    step = max(1, _CELLS // count)
     # Plain numbers, unlike numpy's, leave an array's precision as it is.
     having, per_money, times, nests, modes, (fare, fare_per_km), slowness = (
         x.tolist()

@@ -22,6 +22,7 @@ from network.traffic.solver import Solution
 from network.transit.service import Transit
 
 _WARM_STEPS = 3  # in which capacity falls to its damaged value (Miller et al. 2015)
+_AJAR = 0.01  # what a link that will close falls towards in those steps
 _MOST_FITS = 80  # steps of calibration on one set of times
 _FINER = 5  # every change is measured from the intact state, so that is solved more closely
 
@@ -215,12 +216,10 @@ class TravelDemand:
         solution, trips, feedback = self._start, self._start.flows.trips, self._feedback()
         for done in range(1, self.max_iterations + 1):
             warming = done < _WARM_STEPS
-            now = 1 - (1 - shares) * done / _WARM_STEPS if warming else shares
-            gap = (
-                100 * self.gap
-                if warming
-                else self.gap * np.clip(feedback.residual / self.tolerance / 2, 1, 30)
-            )
+            now = np.maximum(shares, _AJAR) ** (done / _WARM_STEPS) if warming else shares
+            # The equilibrium need not be closer than the trips are to their own answer.
+            looseness = feedback.residual / self.tolerance / 2 if done > _WARM_STEPS else np.inf
+            gap = self.gap * np.clip(looseness**2, 1, 100)
             solution = supply.assign(trips, now, solution, gap)
             choices = self._choose(skims := supply.skims(solution.costs, km, lines))
             wanted = supply.peak_hour(choices.cars) + self._trucks * self._freight_kept(solution)
