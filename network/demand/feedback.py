@@ -6,6 +6,7 @@ from network._arrays import Floats
 
 _MEMORY = 4  # earlier steps that the next one draws on
 _STIFFNESS = 2.0  # half the usual BPR power, since part of a delay is a detour that does not grow
+_SHORTEST = 0.3  # of a full step
 
 
 class Feedback:
@@ -19,14 +20,18 @@ class Feedback:
 
     def __init__(self, sensitivity: float) -> None:
         self._sensitivity, self.residual, self._boldness = sensitivity, np.inf, 1.0
+        self._best, self._idle = np.inf, 0
         self._history: list[tuple[Floats, Floats]] = []
 
     def look(self, made: Floats, wanted: Floats) -> float:
-        """Return the residual. If it has risen, the steps shorten and start afresh."""
+        """Return the residual. If it has risen or stalled, the steps shorten and start afresh."""
         last = self.residual
         self.residual = float(np.abs(wanted - made).sum() / max(made.sum(), wanted.sum(), 1e-300))
-        if self._history and self.residual > 1.2 * last:
-            self._history, self._boldness = [], max(0.6 * self._boldness, 0.02)
+        self._idle = 0 if self.residual < 0.9 * self._best else self._idle + 1
+        self._best = self._best if self._idle else self.residual
+        if self._history and (self.residual > 1.2 * last or self._idle > 2 * _MEMORY):
+            self._history, self._boldness = [], max(0.7 * self._boldness, _SHORTEST)
+            self._best = np.inf
         return self.residual
 
     def forget(self) -> None:
@@ -34,10 +39,10 @@ class Feedback:
         self._history.clear()
 
     def step(self, made: Floats, wanted: Floats, delay_min: Floats) -> Floats:
-        """Return the trips to assign next."""
+        """Return the trips to assign next. They move by a factor, since delays are a power."""
         share = self._boldness / (1 + _STIFFNESS * self._sensitivity * delay_min)
-        fewer = made * (np.clip(wanted, 1e-9 * made, made) / (made + 1e-300)) ** share
-        plain = np.where(wanted < made, fewer * (wanted > 0), made + share * (wanted - made))
+        start = np.maximum(made, 1e-3 * wanted)
+        plain = start * np.maximum(wanted / (start + 1e-300), 1e-4) ** share
         error = ((plain - made) / np.sqrt(made + plain + 1e-9)).ravel()
         earlier, self._history = self._history, [*self._history[1 - _MEMORY :], (plain, error)]
         if not earlier:
@@ -45,4 +50,5 @@ class Feedback:
         changes = np.array([error - other for _, other in earlier])
         weights = np.linalg.lstsq(changes @ changes.T, changes @ error, rcond=1e-8)[0]
         mixed = plain - sum(w * (plain - x) for w, (x, _) in zip(weights, earlier, strict=True))
-        return np.clip(mixed, plain / 2, 2 * plain)
+        reach = 1 + 2 * share  # a choked pair overshoots on a small change
+        return np.clip(mixed, plain / reach, plain * reach)

@@ -65,7 +65,7 @@ class TravelDemand:
         trip_km: float | None = None,
         tolerance: float = 0.005,
         gap: float = 1e-4,
-        max_iterations: int = 100,
+        max_iterations: int = 200,
     ) -> None:
         if not (0 < tolerance < 1 and 0 < gap < 1 and max_iterations >= _WARM_STEPS):
             raise ValueError(

@@ -62,14 +62,14 @@ def equilibrate(
         set_flows(arcs, start.arcs[:, FLOW].copy())
     pairs, costs = new_pairs(count, len(arcs)), np.full(demand.base.shape, UNREACHED)
     sweeps, last = _FEWEST_SWEEPS, np.inf
-    total, reached, done = float(demand.base.sum()), np.inf, 0
+    total, reached, done = float(demand.base.sum()) or 1.0, np.inf, 0
     while reached > gap and done < iterations:
         done += 1
         pairs.slots[:], pairs.used[:] = -1, 0
         mean_cost = _spent(arcs, demand, flows) / total
         turn = shuffle.permutation(count)
         met = improve(graph, arcs, demand, flows, tree, pairs, turn, 1e-14 * min(mean_cost, 1e3))
-        spent = _spent(arcs, demand, flows)
+        spent = _spent(arcs, demand, flows) or 1.0  # all may stay at home
         rough = min(met / spent, 1e-2)
         if met > last / 5:  # progress is slow: sweep more, up to the work of a few passes
             affordable = max(10 * count * len(arcs) // (int(pairs.used[ARCS]) + 1), 100 * done)
@@ -77,7 +77,7 @@ def equilibrate(
         last, slack = met, 0.01 * max(rough, gap) * spent / total
         sweep(pairs, arcs, demand, flows.by_origin, flows.trips, sweeps, slack)
         if rough < 1000 * gap or done == iterations:  # a pass seldom gains more
-            spent = _spent(arcs, demand, flows)
+            spent = _spent(arcs, demand, flows) or 1.0
             limit = gap * spent if done < iterations else np.inf
             reached = measure(graph, arcs, demand, flows, tree, turn, costs, limit) / spent
     return Solution(arcs, demand, flows, costs, reached, done)

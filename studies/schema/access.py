@@ -28,7 +28,7 @@ class AccessSettings(Section):
     trip_km: Positive | None = None
     tolerance: Annotated[Fraction, Field(gt=0)] = 0.005
     gap: Annotated[Fraction, Field(gt=0)] = 1e-4
-    max_iterations: Annotated[Count, Field(ge=3)] = 100
+    max_iterations: Annotated[Count, Field(ge=3)] = 200
     days: Positive = 30.0
 
 
