@@ -34,11 +34,14 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return best, result
 
 
+def gigabytes(max_rss: int) -> float:
+    """Convert the system's figure for a process's peak memory."""
+    return max_rss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
 def peak_gb() -> float:
     """Return the most memory that this process has held."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    return gigabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
 def verdict(what: str, figure: str, target: str, met: bool) -> None:

@@ -12,7 +12,7 @@ from network._arrays import Floats, Ints, locked
 from network.capacity_correlation import CapacityCorrelation
 from network.damage_index import MEANS, DamageIndex
 from network.policies import DAMAGE_STATES, Policy, capacity_shares
-from network.tables import Table, as_key
+from network.tables import Table, as_key, counted
 
 MEDIAN_COLUMNS = tuple(f"median_{state}_g" for state in DAMAGE_STATES[1:])
 PGD_COLUMNS = tuple(f"median_{state}_pgd_in" for state in DAMAGE_STATES[1:])
@@ -95,7 +95,7 @@ class Bridges:
         )
         pairs.keys("link_id")
         if idle := len(self) - len(np.unique(self.pair_bridge)):
-            self.notes += (f"{idle} bridges touch no link and cannot affect traffic",)
+            self.notes += (f"no link depends on {counted(idle, 'bridge')}",)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -111,7 +111,9 @@ class Bridges:
     def _with_default(self, column: str, default: float, *, low: float = 0, high: float) -> Floats:
         table = self._checked
         if count := int(table.blank(column).sum()) if column in table else len(self):
-            self.notes += (f"{table.source}: {column} = {default:g} assumed for {count} bridges",)
+            self.notes += (
+                f"{table.source}: {column} = {default:g} assumed for {counted(count, 'bridge')}",
+            )
         return table.numbers(column, low=low, high=high, positive=True, default=default)
 
     def _vs30(self) -> Floats:
@@ -127,10 +129,13 @@ class Bridges:
                 vs30[position] = SITE_CLASSES[word]
             if len(classed):
                 self.notes += (
-                    f"{table.source}: vs30 taken from site_class for {len(classed)} bridges",
+                    f"{table.source}: vs30 taken from site_class for "
+                    f"{counted(len(classed), 'bridge')}",
                 )
         if count := int(np.isnan(vs30).sum()):
-            self.notes += (f"{table.source}: vs30 = {DEFAULT_VS30:g} assumed for {count} bridges",)
+            self.notes += (
+                f"{table.source}: vs30 = {DEFAULT_VS30:g} assumed for {counted(count, 'bridge')}",
+            )
         return np.nan_to_num(vs30, nan=DEFAULT_VS30)
 
     def _medians(self) -> Floats:
@@ -140,14 +145,14 @@ class Bridges:
         absent = np.isnan(slight)
         if absent.any() and self.capacity_shares[1] < 1:
             self.notes += (
-                f"{table.source}: {absent.sum()} bridges have no {MEDIAN_COLUMNS[0]}, so they "
-                "keep full capacity until moderate damage",
+                f"{table.source}: full capacity until moderate damage assumed for "
+                f"{counted(absent.sum(), 'bridge')} with no {MEDIAN_COLUMNS[0]}",
             )
         medians = np.column_stack([np.where(absent, others[0], slight), *others])
         ordered = ordered_medians(medians)
         if len(crossed := np.flatnonzero((ordered != medians).any(axis=1))):
             self.notes += (
-                f"{table.source}: in {len(crossed)} bridges (first: row "
+                f"{table.source}: in {counted(len(crossed), 'bridge')} (first: row "
                 f"{self.table.index[crossed[0]]}) a median exceeds that of a worse damage state "
                 "and was lowered to it",
             )

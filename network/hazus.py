@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from network.bridges import MEDIAN_COLUMNS, PGD_COLUMNS, PGD_MEDIANS_IN, ordered_medians
-from network.tables import Table, as_key
+from network.tables import Table, as_key, counted
 
 _WEAK, _CALIFORNIAN, _SEISMIC = (0.25, 0.35, 0.45, 0.7), (0.3, 0.5, 0.6, 0.9), (0.5, 0.8, 1.1, 1.7)
 _BOX, _SEISMIC_BOX = (0.35, 0.45, 0.55, 0.8), (0.6, 0.9, 1.3, 1.6)
@@ -120,16 +120,20 @@ def hazus_fragility(inventory: pd.DataFrame, *, california: bool | None = None) 
     for columns, block in [(MEDIAN_COLUMNS, medians), (PGD_COLUMNS, pgd * PGD_MEDIANS_IN)]:
         result[list(columns)] = ordered_medians(block)
     assumed = {
-        "have no nbi_class, and are HWB28 unless their spans decide": nbi == 0,
-        "have no year_built: conventional design assumed": year == 0,
-        "have no spans: no arching assumed": spans == 0,
-        "have no length_m: 20 m or more assumed": length == 0,
-        "have no max_span_m: 150 m or less assumed": longest == 0,
-        "have a skew that varies: 45 degrees assumed": skew == _SKEW_VARIES,
-        "have no skew_deg: 0 assumed": table.blank("skew_deg")
+        "with no nbi_class: HWB28 assumed, unless the spans decide": nbi == 0,
+        "with no year_built: conventional design assumed": year == 0,
+        "with no spans: no arching assumed": spans == 0,
+        "with no length_m: 20 m or more assumed": length == 0,
+        "with no max_span_m: 150 m or less assumed": longest == 0,
+        "with a skew that varies: 45 degrees assumed": skew == _SKEW_VARIES,
+        "with no skew_deg: 0 assumed": table.blank("skew_deg")
         if "skew_deg" in table
         else skew == 0,
     }
-    notes = [f"{table.source}: {n.sum()} bridges {what}" for what, n in assumed.items() if n.any()]
+    notes = [
+        f"{table.source}: {counted(n.sum(), 'bridge')} {what}"
+        for what, n in assumed.items()
+        if n.any()
+    ]
     result.attrs = inventory.attrs | {"notes": (*inventory.attrs.get("notes", ()), *notes)}
     return result

@@ -42,6 +42,7 @@ class Evaluator(ABC):
     """A metric made ready for many damage maps of one set of bridges."""
 
     solves_per_slope = 1  # what `slopes` costs for one map
+    expensive = False  # as its metric is; the limit state sets it
     threads = 1  # how many maps it solves at once
 
     def __init__(self, exposure: Exposure) -> None:

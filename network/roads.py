@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from network._arrays import Floats, Ints, locked
-from network.tables import Table, as_key, suggestion
+from network.tables import Table, as_key, counted, suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,7 +45,9 @@ class RoadNetwork:
         if "two_way" not in table:
             notes.append(f"{table.source} has no two_way column: every link is one-way")
         elif blanks := int(table.blank("two_way").sum()):
-            notes.append(f"{table.source}: {blanks} links with two_way empty are one-way")
+            notes.append(
+                f"{table.source}: one-way assumed for {counted(blanks, 'link')} with no two_way"
+            )
         if nodes is None:
             ids = self.links["from_node"].tolist() + self.links["to_node"].tolist()
             nodes = pd.DataFrame({"node_id": list(dict(zip(ends, ids, strict=True)).values())})

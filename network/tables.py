@@ -29,6 +29,15 @@ def as_key(value: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(value)).split())
 
 
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun.
+
+    >>> counted(1, "bridge"), counted(1743, "bridge")
+    ('1 bridge', '1,743 bridges')
+    """
+    return f"{count:,} {noun}{'s' * bool(count != 1)}"
+
+
 def suggestion(word: str, choices: Iterable[object]) -> str:
     """Return a "did you mean" clause for a misspelt `word`, or nothing."""
     by_fold = {str(choice).casefold(): str(choice) for choice in choices}

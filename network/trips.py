@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, eye_array
 
 from network._arrays import Floats, Ints, locked
 from network.roads import RoadNetwork
-from network.tables import Table, as_key
+from network.tables import Table, as_key, counted
 
 UNSERVED_MIN = 240.0  # the least default price of a trip that is cut off
 _COUNT_COLUMNS = ("trips", "demand", "flow", "volume", "weight")
@@ -92,7 +92,7 @@ class Trips:
         if within := float(np.trace(matrix)):
             notes.append(f"{rows.source}: {within:,.6g} trips within one node use no road")
         if repeats := len(counts) - len(np.unique(ends[0] * len(known) + ends[1])):
-            notes.append(f"{rows.source}: {repeats} rows repeat a pair and were added to it")
+            notes.append(f"{rows.source}: {counted(repeats, 'row')} added to an earlier one's pair")
         np.fill_diagonal(matrix, 0.0)
         if not matrix.any():
             raise ValueError(f"{rows.source}: there are no trips between different nodes")

@@ -2,6 +2,7 @@
 
 from reliability.approximation.form import form, sorm
 from reliability.approximation.system import system_form
+from reliability.cluster import on_cluster
 from reliability.decisions.accessibility import accessibility_risk
 from reliability.decisions.cut_off import cut_off_probability
 from reliability.decisions.deaggregation import deaggregate
@@ -37,6 +38,7 @@ __all__ = [
     "importance_sampling",
     "latin_hypercube",
     "monte_carlo",
+    "on_cluster",
     "plan_repairs",
     "plan_retrofit",
     "rank_bridges",

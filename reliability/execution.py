@@ -11,6 +11,10 @@ from reliability._arrays import Floats
 Arrays = tuple[Floats, ...]
 
 
+class ExecutionError(Exception):
+    """The cluster or the disk failed. That says nothing of the network, and ends the whole run."""
+
+
 class Executor:
     """Runs an evaluator's method on damage maps. Each result has a row to a map.
 

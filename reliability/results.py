@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from reliability._arrays import Floats
+from reliability.display import Tabular
 
 Status = Literal["converged", "budget_exhausted", "failed"]
 COLUMNS = [
@@ -43,7 +44,7 @@ class DesignPoint:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Estimate:
+class Estimate(Tabular):
     """One method's probability of failure, given one earthquake.
 
     Attributes:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from studies.readers.table import read_table
     from studies.readers.trips import read_trips
     from studies.runner import run_study
+    from studies.storage.saved import load_results
     from studies.study import load_study
     from studies.study_file import bundled_folder
 
@@ -25,6 +26,7 @@ __all__ = [
     "ExternalMetric",
     "InputError",
     "bundled_folder",
+    "load_results",
     "load_study",
     "read_bridges",
     "read_faults",
@@ -40,6 +42,7 @@ _HOMES = {
     "ExternalMetric": "external.metric",
     "InputError": "errors",
     "bundled_folder": "study_file",
+    "load_results": "storage.saved",
     "load_study": "study",
     "read_faults": "readers.faults",
     "read_network": "readers.roads",

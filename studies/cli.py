@@ -56,23 +56,22 @@ def run(
     study: StudyName,
     out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
     force: Force = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
     threads: Threads = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
     allow_program: AllowProgram = False,
 ) -> None:
     """Run a study; write its tables and report."""
-    from studies.console import results_text
-    from studies.runner import run_study
+    from studies.commands.run import run_into
     from studies.study import load_study
 
-    results = run_study(
-        load_study(study, threads=threads, allow_program=allow_program),
-        out,
-        force=force,
-        progress=not quiet,
-    )
-    print(f"{results_text(results)}\n\nReport: {out / 'report.html'}")
-    if results.failed:
+    loaded = load_study(study, threads=threads, allow_program=allow_program)
+    text, failed = run_into(loaded, out, scheduler, force=force, resume=resume, progress=not quiet)
+    print(f"{text}\n\nReport: {out / 'report.html'}")
+    if failed:
         raise typer.Exit(1)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 
 from studies.errors import InputError
 
+_ASIDE = ".writing-"
 _FORMULA = re.compile(r"(?!-?\d+(\.\d+)?\Z)\s*[=+\-@]|[\t\r]")
 
 
@@ -44,10 +46,16 @@ def claim(folder: Path, names: list[str], *, force: bool) -> None:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
 
+def remove_unfinished(folder: Path) -> None:
+    """Remove what a killed `write_together` left aside."""
+    for aside in folder.glob(f"{_ASIDE}*"):
+        shutil.rmtree(aside, ignore_errors=True)
+
+
 def write_together(folder: Path, files: Mapping[str, bytes], *, stale: Sequence[str] = ()) -> None:
     """Write all files aside, then move them into place and remove the `stale` ones."""
     try:
-        with TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
+        with TemporaryDirectory(dir=folder, prefix=_ASIDE) as aside:
             for number, content in enumerate(files.values()):
                 with Path(aside, str(number)).open("wb") as file:
                     file.write(content)

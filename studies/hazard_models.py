@@ -10,7 +10,7 @@ from hazard import Ground, Variogram, fit_variogram, semivariogram
 from hazard.ground_failure import GROUNDWATER_M, LANDSLIDE, LIQUEFACTION
 from hazard.ground_motion.tabulated import TabulatedModel
 from network import Bridges
-from network.tables import Table, as_key, suggestion
+from network.tables import Table, as_key, counted, suggestion
 from studies.errors import blaming
 from studies.schema.model import HazardSettings, VariogramSettings
 from studies.study_file import StudyFile
@@ -66,7 +66,9 @@ def hazard_models(file: StudyFile, given: HazardSettings) -> dict[str, Any]:
 def _categories(table: Table, column: str, known: list[str], notes: list[str]) -> list[str]:
     blank = table.blank(column)
     if blank.any():
-        notes.append(f"{table.source}: {column} = none assumed for {blank.sum()} bridges")
+        notes.append(
+            f"{table.source}: {column} = none assumed for {counted(blank.sum(), 'bridge')}"
+        )
     words = [
         " ".join(as_key(cell).casefold().replace("_", " ").split()) for cell in table.frame[column]
     ]
@@ -101,7 +103,8 @@ def ground_of(file: StudyFile, given: HazardSettings, bridges: Bridges) -> Groun
         return None
     if count := int(np.isnan(depth).sum()):
         file.notes.append(
-            f"{table.source}: groundwater_m = {GROUNDWATER_M} assumed for {count} bridges"
+            f"{table.source}: groundwater_m = {GROUNDWATER_M} assumed for "
+            f"{counted(count, 'bridge')}"
         )
     if "median_complete_pgd_in" not in table:
         file.notes.append("Hazus's displacement medians of 3.9 and 13.8 inches assumed")

@@ -14,6 +14,7 @@ from reliability.sampling.curve import Curve
 from reliability.sampling.driver import SampledEstimate
 from studies.parts.base import Part
 from studies.ranking import Ranking
+from studies.report.notebook import notebook_html
 from studies.study import Study
 from studies.summary import Figure, input_figures, summary_table
 
@@ -91,6 +92,11 @@ class Results:
         return [estimate for row in zip(*self.analyses, strict=True) for estimate in row]
 
     @property
+    def _every(self) -> list[Estimate]:
+        """Those, and the ones that the error budget added."""
+        return [*self.estimates, *(self.budget.estimates if self.budget else ())]
+
+    @property
     def best_curve(self) -> Curve | None:
         """The curve of the most faithful model that was sampled."""
         return next(iter(self.curves.values()), None)
@@ -102,6 +108,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.title!r}: {len(self.warnings)} warnings>"
+
+    def _repr_html_(self) -> str:
+        from studies.report.answer import answer_sentences  # that module imports this one
+
+        return notebook_html(self.study.title, answer_sentences(self), self.tables(), self.warnings)
 
     def _return_levels(self) -> pd.DataFrame | None:
         curve, periods = self.best_curve, self.study._return_periods

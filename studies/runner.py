@@ -20,7 +20,7 @@ from reliability.decisions.error_budget import ErrorBudget, disagreements
 from reliability.sampling.curve import Curve
 from reliability.sampling.driver import Plan, SampledEstimate
 from reliability.sampling.methods import sample
-from studies.output import Output
+from studies.errors import InputError
 from studies.parts.access import access
 from studies.parts.base import Context, Part
 from studies.parts.hazard_curves import hazard_curves
@@ -34,6 +34,7 @@ from studies.progress import Bars
 from studies.ranking import rank_study
 from studies.results import Results, curves_by_model
 from studies.schema.questions import DESIGN_POINT_METHODS, AnalysisSettings
+from studies.storage.output import Output
 from studies.study import MANY_BRIDGES, Study, generator, load_study, tilted_fields
 
 _FIT_FIELDS = 4000
@@ -155,7 +156,7 @@ def _optional(what: str, failures: list[str]) -> Iterator[None]:
         failures.append(f"{what} is left out: {error}.")
 
 
-def _results(study: Study, bars: Bars) -> Results:
+def _results(study: Study, bars: Bars, known: tuple[str, ...] = ()) -> Results:
     started, settings, state = time.perf_counter(), study._settings, study.limit_state
     kinds = [(given.method, given.shaking, given.damage) for given in settings.analysis]
     analyses = tuple(
@@ -189,7 +190,7 @@ def _results(study: Study, bars: Bars) -> Results:
         ranking=ranking,
         deaggregation=_deaggregation(list(curves.values())),
         variants=variants,
-        warnings=tuple(dict.fromkeys(failures + warnings)),
+        warnings=tuple(dict.fromkeys([*failures, *warnings, *known])),
         _fields=tilted_fields(state.hazard, _FIT_FIELDS, settings.seed) if fitted else None,
         _parts=parts,
         _failures=tuple(failures),
@@ -202,16 +203,22 @@ def run_study(
     out: str | Path | None = None,
     *,
     force: bool = False,
+    resume: bool = False,
     progress: bool = False,
 ) -> Results:
     """Run a study, given as for `load_study` or already loaded.
 
     With `out`, write the tables, ``report.html`` and ``run.json`` into that folder. Earlier results
-    there are replaced only with `force`.
+    there are replaced only with `force`. An interrupted run leaves a checkpoint there, from which
+    `resume` continues.
     """
     loaded = study if isinstance(study, Study) else load_study(study)
-    output = None if out is None else Output(Path(out), loaded, force=force)
-    results = _results(loaded, Bars(progress))
-    if output:
+    if out is None:
+        if resume:
+            raise InputError("resume needs out, the folder of the interrupted run")
+        return _results(loaded, Bars(progress))
+    output = Output(Path(out), loaded, force=force, resume=resume)
+    with output.checkpointing():
+        results = _results(loaded, Bars(progress), output.warnings)
         output.write(results)
     return results

@@ -58,6 +58,11 @@ def amount(value: float, unit: str) -> str:
     return f"{number(value, 5)} {unit}".strip()
 
 
+def bridge_name(bridge_id: object, name: object) -> str:
+    """Return a bridge's name with its id, or the id alone."""
+    return str(bridge_id) if name in ("", bridge_id) else f"{name} ({bridge_id})"
+
+
 def probability_text(estimate: Estimate) -> str:
     """Return the probability with its relative standard error; a star marks a run cut short."""
     if estimate.probability is None:

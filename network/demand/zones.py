@@ -10,7 +10,7 @@ from network._arrays import Floats, Ints
 from network.demand.coefficients import INCOMES, Coefficients
 from network.roads import RoadNetwork
 from network.shapes import in_metres
-from network.tables import Table
+from network.tables import Table, counted
 
 _FARTHEST_KM = 25.0
 _PEOPLE, _WORKERS = 2.5, 1.2  # to a household, where the table does not say
@@ -74,7 +74,8 @@ class Zones:
                 notes.append(f"{table.source}: {column} = {usual} to a household assumed")
         if count := int(np.sum((homes == 0) & (residents[1] > 0))):
             notes.append(
-                f"{table.source}: the region's incomes assumed in {count} zones without homes"
+                f"{table.source}: the region's incomes assumed in "
+                f"{counted(count, 'zone')} without homes"
             )
         by_income[homes == 0] = by_income.sum(axis=0)
         fewer = np.column_stack([given["no_car_share"], given["few_cars_share"]])

@@ -5,7 +5,7 @@ import numpy as np
 from network._arrays import Floats
 from network.bridges import Bridges
 from network.policies import RESTORATION_DAYS
-from network.tables import Table
+from network.tables import Table, counted
 
 # Their tables 2.7 and 3.26; the costs are Caltrans', in US dollars of that time per square foot.
 RATIOS = {
@@ -33,12 +33,15 @@ def replacement_costs(bridges: Bridges) -> tuple[Floats, tuple[str, ...]]:
             )
         typical = float(np.median(area[area > 0]))
         notes.append(
-            f"{table.source}: the median area, {typical:,.0f} m2, assumed for {unknown} bridges"
+            f"{table.source}: the median area, {typical:,.0f} m2, assumed for "
+            f"{counted(unknown, 'bridge')}"
         )
         area = np.where(area > 0, area, typical)
     unit = table.numbers("cost_per_m2", low=0, default=np.nan)
     if count := int(np.sum(needed & np.isnan(unit))):
-        notes.append(f"Caltrans unit costs (US dollars of about 2000) assumed for {count} bridges")
+        notes.append(
+            f"Caltrans unit costs (US dollars of about 2000) assumed for {counted(count, 'bridge')}"
+        )
     by_class = [
         _PER_FT2.get(int(c), _OTHER_PER_FT2) for c in table.numbers("nbi_class", default=0.0)
     ]
@@ -67,7 +70,10 @@ def retrofit_costs(bridges: Bridges) -> tuple[Floats, tuple[str, ...]]:
     if not (count := int(np.isnan(stated).sum())):
         return stated, ()
     replacement, notes = replacement_costs(bridges)
-    note = f"retrofit_cost = {_RETROFIT_SHARE:.0%} of replacement assumed for {count} bridges"
+    note = (
+        f"retrofit_cost = {_RETROFIT_SHARE:.0%} of replacement assumed for "
+        f"{counted(count, 'bridge')}"
+    )
     return np.where(np.isnan(stated), _RETROFIT_SHARE * replacement, stated), (*notes, note)
 
 

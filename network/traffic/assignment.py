@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from network._arrays import Floats
 from network.paths.trees import CLOSED, UNREACHED, graph_of
+from network.tables import counted
 from network.traffic import costs
 from network.traffic.costs import Demand
 from network.traffic.equilibrium import Equilibrium
@@ -81,7 +82,9 @@ class Traffic:
                 self._extra_min += factor * table.numbers(column, low=0)[self._link]
         self._capacity = self.roads.capacity_vph
         if closed := int(np.sum(self._capacity == 0)):
-            self._notes.append(f"{table.source}: {closed} links with no capacity are closed")
+            self._notes.append(
+                f"{table.source}: {counted(closed, 'link')} closed, for having no capacity"
+            )
         self._origins = np.flatnonzero(trips.matrix.any(axis=1))
         zones, base = trips.nodes.astype(np.int32), trips.matrix[self._origins]
         ceiling = float(unserved_min or _NO_CEILING)
@@ -91,7 +94,7 @@ class Traffic:
         table, default = self.roads.link_table, _BPR_DEFAULTS[column]
         if count := int(table.blank(column).sum()) if column in table else len(self.roads.links):
             self._notes.append(
-                f"{table.source}: {column} = {default:g} assumed for {count:,} links"
+                f"{table.source}: {column} = {default:g} assumed for {counted(count, 'link')}"
             )
         values = table.numbers(column, low=0, default=default)
         if column == "bpr_beta":

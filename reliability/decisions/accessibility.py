@@ -9,12 +9,13 @@ from network import Accessibility
 from network.demand.coefficients import CARS, INCOMES, MODES
 from reliability._arrays import Floats
 from reliability.decisions.reduction import ReducedMaps, exceedance
+from reliability.display import Tabular
 from reliability.limit_states.network import NetworkLimitState
 from reliability.sampling.driver import Progress
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AccessibilityRisk:
+class AccessibilityRisk(Tabular):
     """Changes and losses in accessibility.
 
     A `change_*` is for one resident on one day, given one earthquake; a loss is negative. An

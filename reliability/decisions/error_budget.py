@@ -9,6 +9,7 @@ import pandas as pd
 
 from reliability._arrays import Seed
 from reliability.approximation.form import form
+from reliability.display import Tabular
 from reliability.limit_states.network import Damage, NetworkLimitState, Shaking
 from reliability.results import Estimate
 from reliability.sampling.driver import Progress, SampledEstimate
@@ -23,8 +24,8 @@ _STEPS: list[tuple[str, str, Shaking, Damage]] = [
 ]
 
 
-@dataclass(frozen=True, eq=False)
-class ErrorBudget:
+@dataclass(frozen=True, eq=False, repr=False)
+class ErrorBudget(Tabular):
     """The steps from FORM to the exact model.
 
     Attributes:
@@ -41,6 +42,9 @@ class ErrorBudget:
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of the table."""
         return self.table.copy()
+
+    def __repr__(self) -> str:
+        return f"<ErrorBudget: {len(self.table)} steps, {len(self.warnings)} warnings>"
 
 
 def _question(estimate: Estimate) -> tuple[float, str | None, str | None]:
@@ -107,7 +111,14 @@ def disagreements(estimates: Sequence[Estimate], factor: float = WARNING_FACTOR)
         pairs = [(e, check) for key, e in own.items() if (check := best_sampled(usable, key))]
         if errors := _misjudgements(pairs, factor):
             warnings.append(f"Against sampling on the same model, {name} is {errors}.")
-    for a, b in combinations([e for e in usable if isinstance(e, SampledEstimate)], 2):
+    return warnings + conflicts(usable)
+
+
+def conflicts(estimates: Sequence[Estimate]) -> list[str]:
+    """Return a warning for each two sampled estimates that cannot both be right."""
+    warnings = []
+    sampled = [e for e in estimates if isinstance(e, SampledEstimate) and e.probability is not None]
+    for a, b in combinations(sampled, 2):
         if _question(a) != _question(b):
             continue
         lower, upper = sorted([a, b], key=lambda e: e.probability or 0.0)

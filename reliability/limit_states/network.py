@@ -81,7 +81,7 @@ class NetworkLimitState(BaseLimitState):
         self.has_modes, self.kinked = metric.cut_based, not metric.cut_based
         self.precision = metric.precision
         self.evaluator = metric.prepare(self.exposure)
-        self._variance = variance
+        self.evaluator.expensive, self._variance = metric.expensive, variance
         self.smooth = SmoothDamage(bridges, fitted=variance == "fitted")
         self._at_share: dict[float, float] = {}  # common to all copies
         self._own_normal: NormalShaking | None = None

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from reliability._arrays import Seed
+from reliability.display import Tabular
 from reliability.limit_states.base import BaseLimitState
 from reliability.sampling.driver import Plan, Progress, SampledEstimate
 from reliability.sampling.methods import MAX_EVALUATIONS, TARGET_COV, sample
@@ -25,7 +26,7 @@ class ReturnLevel(NamedTuple):
     high: float
 
 
-class Curve:
+class Curve(Tabular):
     """The probability of failure at every threshold, from the samples of some `estimates`.
 
     If these come from separate runs, each run supplies the stretch between its threshold and the
@@ -46,6 +47,9 @@ class Curve:
     def __len__(self) -> int:
         """The number of samples behind the curve."""
         return sum(len(samples.responses) for _, samples, _ in self._runs)
+
+    def __repr__(self) -> str:
+        return f"<Curve of the {self.limit_state.label}, from {len(self):,} samples>"
 
     def _figure(self, level: float) -> Figure:
         lowest, highest = self.limit_state.response_range()

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from network.tables import Table, as_key
+from network.tables import Table, as_key, counted
 from studies.errors import InputError, blaming
 from studies.readers.table import Columns, column_name, read_cells, renamed, typed
 
@@ -80,12 +80,12 @@ def _from_inventory(cells: pd.DataFrame, separator: str, culverts: bool) -> pd.D
         index=table.frame.index,
     )
     left_out = {
-        "are routes under a bridge": table.column("record_type_005a").map(as_key).to_numpy() != "1",
-        "are culverts (culverts = true keeps them)": (design == _CULVERT) & (not culverts),
-        "have no coordinates": (lon == 0) | (lat == 0),
+        "routes under a bridge": table.column("record_type_005a").map(as_key).to_numpy() != "1",
+        "culverts (culverts = true keeps them)": (design == _CULVERT) & (not culverts),
+        "no coordinates": (lon == 0) | (lat == 0),
     }
     notes = [
-        f"{table.source}: {m.sum()} records left out: they {why}"
+        f"{table.source}: {counted(m.sum(), 'record')} left out: {why}"
         for why, m in left_out.items()
         if m.any()
     ]

@@ -10,6 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 from hazard import Hazard
 from hazard.ground_motion.base import GroundMotion
 from network._arrays import Floats
+from network.tables import counted
 from studies.errors import InputError, blaming
 from studies.readers.structured import read_xml
 
@@ -91,7 +92,7 @@ def read_shakemap(
         values, outside = other.values | values, max(outside, other.outside)
     if outside:
         notes.append(
-            f"{grid}: {outside} bridges lie outside the grid, and take the values at its edge"
+            f"{grid}: its edge values assumed for {counted(outside, 'bridge')} outside the grid"
         )
     for imt, name in _FIELDS.items():
         if name not in values:

@@ -5,9 +5,11 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.figure import Figure
+
+from studies.report.explorer import Explorer
 
 
 @dataclass(frozen=True)
@@ -20,14 +22,15 @@ class Picture:
 
 @dataclass
 class Section:
-    """A heading, then its paragraphs, tables (a header row first), bullet points and pictures."""
+    """A heading, then its paragraphs, map, tables (a header row first), points and pictures."""
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
     tables: list[Sequence[Sequence[str]]] = field(default_factory=list)
     points: Sequence[str] = ()
     pictures: list[Picture] = field(default_factory=list)
-    alert: bool = False
+    explorer: Explorer | None = None
+    style: Literal["", "lead", "alert"] = ""
 
 
 def png(draw: Callable[..., Any], *arguments: Any, tall: bool = False, **options: Any) -> bytes:

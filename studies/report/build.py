@@ -1,5 +1,7 @@
 """Put the report's sections together."""
 
+import base64
+import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +9,9 @@ import jinja2
 import pandas as pd
 
 from studies.report.access import access_sections
+from studies.report.answer import answer_sections
 from studies.report.blocks import Section
-from studies.report.causes import cause_sections
+from studies.report.causes import cause_sections, ranking_section
 from studies.report.decisions import decision_sections
 from studies.report.extras import extra_sections
 from studies.report.probabilities import fit_section, probability_sections
@@ -31,15 +34,26 @@ def _inputs(results: Results, record: dict[str, Any]) -> Section:
 def report_html(results: Results, tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> str:
     """Return the page. `record` is what ``run.json`` holds."""
     sections = [
-        *probability_sections(results, tables),
+        *answer_sections(results, tables.get("return_periods")),
+        *ranking_section(results),
         *access_sections(results, tables),
         *decision_sections(results, tables),
         *extra_sections(results, tables),
         *cause_sections(results, tables),
+        *probability_sections(results),
         *fit_section(results),
         _inputs(results, record),
     ]
-    source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    description = results.study._settings.description
-    return template.render(title=results.study.title, description=description, sections=sections)
+    home = Path(__file__).parent
+    style, script = ((home / name).read_text("utf-8") for name in ("report.css", "explorer.js"))
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(home), autoescape=True, trim_blocks=True
+    )
+    return pages.get_template("report.html").render(
+        title=results.study.title,
+        description=results.study._settings.description,
+        sections=sections,
+        style=style,
+        script=script if any(section.explorer for section in sections) else "",
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )

@@ -1,36 +1,22 @@
 """The report's sections on how the network fails, and which bridges matter."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from reliability.approximation.system import SystemEstimate
 from studies import figures
 from studies.report.blocks import Section, picture
+from studies.report.explorer import explorer
 from studies.results import Results
-from studies.wording import amount, number, span
+from studies.wording import amount, bridge_name, number
 
-_LISTED, _MAPS = 15, 4
-
-
-def _ranking_rows(table: pd.DataFrame) -> list[list[str]]:
-    leading = table.head(_LISTED)
-    columns = {
-        "Rank": leading["rank"].map(str),
-        "Bridge": leading["bridge_id"].map(str),
-        "Name": leading["name"].map(str),
-        "Importance": leading["importance"].map(number),
-    }
-    for name, title in [("risk_reduction", "Probability removed"), ("birnbaum", "Birnbaum")]:
-        if name in leading:
-            triples = leading[[name, f"{name}_low", f"{name}_high"]].to_numpy()
-            columns[title] = [span(mean, low, high, 2) for mean, low, high in triples]
-    if "form_rank" in leading and "risk_reduction" in leading:
-        columns["Rank by FORM"] = [("-" if pd.isna(r) else str(r)) for r in leading["form_rank"]]
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+_MAPS, _CONTROLLING = 4, 4
 
 
-def _ranking(results: Results) -> Iterator[Section]:
+def ranking_section(results: Results) -> Iterator[Section]:
+    """The map and its table, and how well FORM agrees with them."""
     if (ranking := results.ranking) is None:
         return
     state, table = results.study.limit_state, ranking.table
@@ -38,13 +24,12 @@ def _ranking(results: Results) -> Iterator[Section]:
         f"At {amount(ranking.threshold, state.unit)}. Importance is {ranking.basis}. Bridges in "
         "series may matter only when strengthened together."
     )
-    section = Section("Which bridges to fix first", [text], [_ranking_rows(table)])
+    section = Section("Which bridges to fix first", [text])
     if table["importance"].gt(0).any():
-        caption = "Area shows importance; numbers are ranks."
-        section.pictures = [
-            picture(caption, figures.plot_importance, state, table, tall=True),
-            picture("The leading bridges.", figures.plot_ranking, table, tall=True),
-        ]
+        section.explorer = explorer(state, table)
+        section.pictures.append(picture("The leading bridges.", figures.plot_ranking, table))
+    else:
+        section.paragraphs.append("No bridge showed any importance on its own.")
     if (agreement := ranking.agreement) and agreement.overlap >= 0:
         section.paragraphs.append(
             f"FORM's leading ten hold {agreement.overlap:.0%} of the sampled leaders, and would "
@@ -64,16 +49,30 @@ def _ranking(results: Results) -> Iterator[Section]:
     yield section
 
 
+def _point_rows(estimates: list[Any]) -> list[list[str]]:
+    rows = [["Threshold", "β", "Controlling bridge", "Importance", "Shaking", "Capacity left"]]
+    for e in estimates:
+        point, state = e.design_point, e.limit_state
+        named = point.bridges.assign(label=state.bridges.names).nlargest(_CONTROLLING, "importance")
+        first = [amount(e.threshold, state.unit), number(point.beta)]
+        for r in named[named["importance"] > 0.02 * named["importance"].max()].itertuples():
+            cells = number(r.importance, 2), number(r.sa_g, 2), f"{r.capacity_share:.0%}"
+            rows.append([*first, bridge_name(r.Index, r.label), *cells])
+            first = ["", ""]
+    if (imt := state.hazard.imt).startswith(("SA(", "PGA")):
+        rows[0][4] = f"{imt}, g"
+    return rows
+
+
 def _design_points(results: Results) -> Iterator[Section]:
-    every = [*results.estimates, *(results.budget.estimates if results.budget else ())]
-    found = {e.threshold: e for e in reversed(every) if getattr(e, "design_point", None)}
+    found = {e.threshold: e for e in reversed(results._every) if getattr(e, "design_point", None)}
     chosen = [found[t] for t in results.study.thresholds if t in found]
     if chosen:
         caption = "Line width shows flow. The other bridges are shaken as the correlation implies."
         text = "The design point is the most likely shaking and damage that reaches a threshold."
         shown = chosen[:: -(-len(chosen) // _MAPS)]
         pictures = [picture(caption, figures.plot_design_point, e, tall=True) for e in shown]
-        yield Section("How it most likely fails", [text], pictures=pictures)
+        yield Section("How it most likely fails", [text], [_point_rows(chosen)], pictures=pictures)
 
 
 def _modes(results: Results, table: pd.DataFrame | None) -> Iterator[Section]:
@@ -129,8 +128,7 @@ def _traffic(tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
 
 
 def cause_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
-    """The ranking, the design points, the failure modes and the deaggregation."""
-    yield from _ranking(results)
+    """The design points, the failure modes and the deaggregation."""
     yield from _design_points(results)
     yield from _traffic(tables)
     yield from _modes(results, tables.get("modes"))

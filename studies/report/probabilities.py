@@ -1,59 +1,16 @@
-"""The report's sections on how likely failure is, and how far that can be trusted."""
+"""The report's sections on the methods, and on the errors of their models."""
 
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from hazard import Fields, bivariate_fit, marginal_fit
 from studies import figures
 from studies.report.blocks import Section, picture
 from studies.results import Results
-from studies.wording import amount, comparison, event_name, model_name, number, span
+from studies.wording import comparison, number, span
 
 _FIT_SITES = 200
-
-
-def _answer(results: Results, levels: pd.DataFrame | None) -> Section:
-    state, curve = results.study.limit_state, results.best_curve
-    section = Section(
-        "The answer", [f"Undamaged, the {state.label} is {amount(state.intact, state.unit)}."]
-    )
-    if curve is None:
-        section.paragraphs.append("Nothing was sampled, so the estimates below are unchecked.")
-        return section
-    exact = model_name(curve.limit_state) in ("events, discrete", "events, index")
-    section.paragraphs[0] += (
-        " These figures are sampled from the ruptures themselves, with no smoothing of the damage."
-        if exact
-        else f" These are sampled from an approximate model ({model_name(curve.limit_state)})."
-    ) + " Intervals are 95 % and cover sampling error, not errors in the inputs."
-    rows = [
-        [
-            event_name(state).capitalize(),
-            "Probability, given one earthquake",
-            "Annual rate",
-            "Once in",
-        ]
-    ]
-    for e in curve.estimates:
-        years = f"{number(1 / e.annual_rate, 2)} years" if e.annual_rate else "-"
-        chance = span(e.probability, *(e.interval or (0, 0)))
-        rows.append([amount(e.threshold, state.unit), chance, number(e.annual_rate), years])
-    section.tables.append(rows if state.annual_rate else [row[:2] for row in rows])
-    if levels is not None:
-        rows = [
-            [
-                "Return period (years)",
-                f"{state.label.capitalize()} {state.unit and f'({state.unit})'}",
-            ]
-        ]
-        rows += [
-            [number(r.years), span(r.performance, r.ci_low, r.ci_high, 4)]
-            for r in levels.itertuples()
-        ]
-        section.tables.append(rows)
-    return section
 
 
 def _estimates(results: Results) -> Section:
@@ -135,11 +92,8 @@ def fit_section(results: Results) -> Iterator[Section]:
     yield section
 
 
-def probability_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterator[Section]:
-    """The answer, the warnings, every method's estimate, and the error budget."""
-    yield _answer(results, tables.get("return_periods"))
-    if results.warnings:
-        yield Section("Warnings", points=results.warnings, alert=True)
+def probability_sections(results: Results) -> Iterator[Section]:
+    """Every method's estimate, and the error budget."""
     if results.analyses:
         yield _estimates(results)
     yield from _budget(results)

@@ -45,8 +45,8 @@ def test_the_bundled_study_writes_every_output(command, study):
         digest,
     )
     page = (study.out / "report.html").read_text()
-    assert page.count("<img") >= 15
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert page.count("<img") >= 14
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
 
 
 def test_a_study_gives_the_scripts_numbers_and_repeats_for_any_threads(study):

@@ -12,6 +12,7 @@ from network.loss.costs import repair_days
 from network.policies import DAMAGE_STATES
 from reliability._arrays import Floats, Ints, Seed
 from reliability.decisions.repair.ordering import Repairs, finish_days
+from reliability.display import Tabular
 from reliability.limit_states.network import NetworkLimitState
 from reliability.sampling.driver import Progress
 
@@ -20,7 +21,7 @@ _BLOCK = 500
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RepairPlan:
+class RepairPlan(Tabular):
     """An order of repairs, or the mean one over sampled earthquakes.
 
     Attributes:

@@ -16,6 +16,7 @@ from reliability.decisions.retrofit.check import check
 from reliability.decisions.retrofit.enumeration import MOST_BRIDGES
 from reliability.decisions.retrofit.sample import Objective, Sample
 from reliability.decisions.retrofit.search import search
+from reliability.display import Tabular
 from reliability.limit_states.network import NetworkLimitState
 from reliability.sampling.adaptive import run_pilot
 from reliability.sampling.driver import Plan, Progress
@@ -29,7 +30,7 @@ _MOST_OUTCOMES = 6000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RetrofitPlan:
+class RetrofitPlan(Tabular):
     """A portfolio for each budget, and how it fares on fresh samples.
 
     Attributes:

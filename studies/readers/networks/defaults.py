@@ -7,6 +7,7 @@ from network import RoadNetwork
 from network._arrays import Bools, Floats
 from network.road_classes import CLASSES, road_class
 from network.shapes import link_lines
+from network.tables import counted
 from studies.readers.networks.geometry import KM, checked_unit, lengths_km, unit_named
 
 _LANES, _BY_LANE, _SPEED = range(3)  # the entries of a class
@@ -27,7 +28,7 @@ class _Gaps:
 
     def _filled(self, values: Floats, others: Floats, needed: Bools, what: str) -> Floats:
         if count := int(np.sum(np.isnan(values) & ~np.isnan(others) & needed)):
-            self._note(f"{what} for {count:,} links")
+            self._note(f"{what} for {counted(count, 'link')}")
         return np.where(np.isnan(values), others, values)
 
     def _by_class(self, values: Floats, entry: int, needed: Bools, what: str) -> Floats:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from network.tables import Table
+from network.tables import Table, counted
 from studies.readers.networks.geometry import located, with_shapes
 from studies.readers.table import Columns, read_table
 
@@ -28,7 +28,9 @@ def read_gmns(folder: Path, crs: str | None, columns: Columns) -> tuple[pd.DataF
         if own is not None:
             links["geometry"] = own.astype(object).where(own.notna(), links["geometry"])
     if blank := int(table.blank("directed").sum()) if "directed" in table else len(links):
-        notes.append(f"{table.source}: {blank:,} links with directed empty are one-way")
+        notes.append(
+            f"{table.source}: one-way assumed for {counted(blank, 'link')} with no directed"
+        )
     result = (
         with_shapes(links, crs)
         .assign(

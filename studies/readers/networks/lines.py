@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from network.tables import Table, as_key
+from network.tables import Table, as_key, counted
 from studies.errors import InputError
 from studies.readers.networks.geometry import lines_in_lon_lat
 from studies.readers.networks.osm import from_tags
@@ -65,7 +65,9 @@ def _directions(table: Table, notes: list[str]) -> tuple[np.ndarray, np.ndarray]
     count = len(table.frame)
     if "two_way" in table or "oneway" not in table:
         if blank := int(table.blank("two_way").sum()) if "two_way" in table else count:
-            notes.append(f"{table.source}: {blank:,} lines with no two_way or oneway are two-way")
+            notes.append(
+                f"{table.source}: two-way assumed for {counted(blank, 'line')} with no direction"
+            )
         return table.flags("two_way", default=True), np.zeros(count, dtype=bool)
     words = np.where(
         table.blank("oneway"), "", [as_key(x).casefold() for x in table.frame["oneway"]]

@@ -1,0 +1,136 @@
+"""The folder of results, from the checks before a run to the files after it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from network.metric import Evaluator
+from reliability.execution import ExecutionError, executing, executor
+from studies.errors import InputError
+from studies.files import claim, csv_bytes, remove_unfinished, write_together
+from studies.report.build import report_html
+from studies.results import Results
+from studies.storage import checkpoint, saved
+from studies.storage.exports import layers, workbook
+from studies.storage.journal import Journal
+from studies.storage.record import run_record, version
+from studies.study import Study
+
+_TABLES = (
+    "estimates ranking summary error_budget curves return_periods modes deaggregation "
+    "design_point_bridges design_point_links traffic congestion hazard_curves losses "
+    "damage_states reduced_ruptures reduced_maps reduced_damage reduction_errors variants "
+    "matched_links unmatched_bridges aggregation corridor_links corridor_nodes corridor_bridges "
+    "corridor_bridge_links retrofit retrofit_risks repair_schedule repair_priorities recovery "
+    "crash_model reliability access_maps access_zones access_segments access_incomes "
+    "access_curves calibration freight"
+)
+_FILES = [
+    *("run.json", "report.html", "results.xlsx", saved.NAME),
+    *(f"{name}.geojson" for name in ("bridges", "links", "zones")),
+    *(f"{name}.csv" for name in _TABLES.split()),
+]
+
+
+def _evaluators(study: Study) -> dict[Evaluator, str]:
+    """Name each network that the study solves. Checkpoints file their solves by these names."""
+    states = {f"variant {name}": each.limit_state for name, each in study._variants.items()}
+    states |= {f"pair {name}": pair.limit_state for name, pair in study._pairs.items()}
+    states |= {f"for {use}": state for use, state in study._further.items()}
+    return {s.evaluator: name for name, s in (states | {"study": study.limit_state}).items()}
+
+
+def _require_same_inputs(folder: Path, before: dict[str, str], study: Study) -> None:
+    now = study._file.hashes
+    if changed := [name for name in now | before if now.get(name) != before.get(name)]:
+        raise InputError(
+            f"{folder}: cannot resume, because {', '.join(changed)} changed since the run began; "
+            "undo that, or start again with --force"
+        )
+
+
+def finished(folder: Path, study: Study) -> saved.SavedResults | None:
+    """Return the results if this very study ran to its end in `folder`."""
+    if (folder / checkpoint.NAME).exists() or not (folder / saved.NAME).exists():
+        return None
+    results = saved.load_results(folder)
+    _require_same_inputs(folder, results.record["input_hashes"], study)
+    return results
+
+
+class Output:
+    """A folder that is checked before the run, holds its checkpoint, and is filled after it.
+
+    Attributes:
+        warnings: what a resumed run should say of itself.
+    """
+
+    def __init__(self, folder: Path, study: Study, *, force: bool, resume: bool) -> None:
+        inputs = {study._file.located(name).resolve() for name in study._file.hashes}
+        self._ours = [name for name in _FILES if (folder / name).resolve() not in inputs]
+        # As an input, the table of matches is not written.
+        for name in set(_FILES) - {*self._ours, "matched_links.csv"}:
+            raise InputError(f"{folder / name} is an input of the study; choose another folder")
+        self._folder, self._study, self._written = folder, study, False
+        self.warnings: tuple[str, ...] = ()
+        claim(folder, self._ours, force=force or (folder / checkpoint.NAME).exists())
+        self._kept = checkpoint.Checkpoint(folder, replace_damaged=force)
+        try:
+            self._begin(force, resume)
+        except BaseException:
+            self._kept.close(remove=not self._kept.facts)
+            raise
+        remove_unfinished(folder)
+
+    def _begin(self, force: bool, resume: bool) -> None:
+        kept, folder = self._kept, self._folder
+        if resume and kept.facts:
+            self._check(kept.facts)
+            claim(folder, self._ours, force=force or bool(kept.facts.get("may_replace")))
+            return
+        if len(kept) and not force:
+            raise InputError(
+                f"{folder} holds an unfinished run; continue it with --resume, or start again "
+                "with --force"
+            )
+        claim(folder, self._ours, force=force)
+        hashes = self._study._file.hashes
+        kept.restart(input_hashes=hashes, release=version("quakeroads"), may_replace=force)
+
+    def _check(self, facts: dict[str, Any]) -> None:
+        if (stated := facts.get("format_version")) != checkpoint.FORMAT_VERSION:
+            raise InputError(
+                f"{self._kept.path}: format_version is {stated!r}, but this release reads version "
+                f"{checkpoint.FORMAT_VERSION}; upgrade quakeroads"
+            )
+        _require_same_inputs(self._folder, facts.get("input_hashes", {}), self._study)
+        if (release := facts.get("release")) != version("quakeroads"):
+            self.warnings = (f"The run was begun by quakeroads {release}, and uses its solves.",)
+
+    @contextmanager
+    def checkpointing(self) -> Iterator[None]:
+        """Keep the solves made in this block, until the results have been written in it."""
+        try:
+            with executing(Journal(self._kept, _evaluators(self._study), executor())):
+                yield
+        finally:
+            with suppress(ExecutionError):  # the error that ended the run says more
+                self._kept.commit()
+            self._kept.close(remove=self._written)
+
+    def write(self, results: Results) -> None:
+        """Write every file, and remove the tables of an earlier run that this one lacks."""
+        self._kept.record(may_replace=True)  # if killed now, the files here may be our own
+        tables, record = results.tables(), run_record(results)
+        files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+        files |= layers(results, tables)
+        files["results.xlsx"] = workbook(
+            tables, {"warning": results.warnings, "assumed": results.notes}
+        )
+        files["report.html"] = report_html(results, tables, record).encode()
+        files[saved.NAME] = saved.saved_bytes(tables, record)
+        files["run.json"] = (json.dumps(record, indent=2, ensure_ascii=False) + "\n").encode()
+        write_together(self._folder, files, stale=self._ours)
+        self._written = True
