@@ -1,5 +1,7 @@
 """Distances on a spherical Earth, and from sites to rupture planes."""
 
+from contextlib import suppress
+
 import numba
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,7 +55,7 @@ def project_km(lon_lat: Floats, centre: Floats) -> Floats:
     return np.column_stack([radius * np.sin(azimuth), radius * np.cos(azimuth)])
 
 
-@numba.njit(cache=True, inline="always")
+@numba.njit(inline="always")
 def _to_segment_squared(x: float, y: float, dx: float, dy: float) -> float:
     """Squared distance from (x, y) to the segment from the origin to (dx, dy)."""
     length = dx * dx + dy * dy
@@ -61,7 +63,7 @@ def _to_segment_squared(x: float, y: float, dx: float, dy: float) -> float:
     return (x - t * dx) ** 2 + (y - t * dy) ** 2
 
 
-@numba.njit(cache=True)
+@numba.njit
 def joyner_boore_km(sites: Floats, top_edge: Floats, down_dip: Floats) -> Floats:
     """Return each site's distance (n,) to the surface projection of a rupture.
 
@@ -89,3 +91,7 @@ def joyner_boore_km(sites: Floats, top_edge: Floats, down_dip: Floats) -> Floats
                         squared = 0.0
             best[i] = min(best[i], squared)
     return np.sqrt(best)
+
+
+with suppress(RuntimeError):  # no folder can be written
+    joyner_boore_km.enable_caching()

@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from network._arrays import Floats, Ints
 from network.bridges import Bridges
+from network.compiled import compiled
 
 _NEGLIGIBLE_STD = 1e-7  # below this the variance is rounding error, and so are its derivatives
 _EVERY = slice(None)
@@ -111,7 +111,7 @@ def _half_inverse(std: Floats) -> Floats:
     return (std > _NEGLIGIBLE_STD) * 0.5 / np.maximum(std, _NEGLIGIBLE_STD)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _capped_shares(
     ln_sa: Floats,
     epsilon: Floats,

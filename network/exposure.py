@@ -2,12 +2,12 @@
 
 from functools import cached_property
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array
 
 from network._arrays import Floats, Ints, group_starts
 from network.bridges import Bridges
+from network.compiled import compiled
 from network.damage_index import CAPACITY, SPEED, link_states
 from network.roads import RoadNetwork
 from network.tables import Table
@@ -70,7 +70,7 @@ class Exposure:
         return _weakest(bridge_values, self._starts, self.pair_bridge)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _lowest(values: Floats, starts: Ints, members: Ints) -> Floats:
     result = np.empty((len(values), len(starts) - 1))
     for row in range(len(values)):
@@ -82,7 +82,7 @@ def _lowest(values: Floats, starts: Ints, members: Ints) -> Floats:
     return result
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _weakest(values: Floats, starts: Ints, members: Ints) -> Ints:
     result = np.empty((len(values), len(starts) - 1), dtype=np.intp)
     for row in range(len(values)):

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 from network.flow import kernel
 from network.flow.kernel import FROM_SOURCE, Graph, State
 from network.flow.reduction import LEAF, SUM, Expressions, Reduced
@@ -64,7 +64,7 @@ def prepare(reduced: Reduced, slot: Ints) -> Problem:
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def solve_maps(problem: Problem, shares: Floats, enough: float, slopes: Floats) -> Floats:
     """Return ``min(flow, enough)`` for link `shares` (n, n_exposed).
 

@@ -11,11 +11,11 @@ Capacities are floats. An augmentation empties its bottleneck exactly, so no tol
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from network._arrays import Floats, Ints, group_starts
+from network.compiled import compiled
 
 Indices = NDArray[np.int32]
 FREE, FROM_SOURCE, TO_SINK = 0, 1, 2
@@ -58,7 +58,7 @@ def build_graph(n_nodes: int, tail: Ints, head: Ints) -> tuple[Graph, Ints]:
     return Graph(*(part.astype(np.int32) for part in parts)), np.searchsorted(codes, forward)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def new_state(graph: Graph, capacity: Floats) -> State:
     """Return the zero flow from node 0 to node 1 for half-arc capacities."""
     n = len(graph.first) - 1
@@ -81,7 +81,7 @@ def new_state(graph: Graph, capacity: Floats) -> State:
     return state
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def restore(state: State, solved: State) -> None:
     """Overwrite `state` with a finished solution."""
     for arc in range(len(state.residual)):
@@ -97,7 +97,7 @@ def restore(state: State, solved: State) -> None:
     state.counters[_CLOCK] = solved.counters[_CLOCK] + 1
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _activate(queued: NDArray[np.bool_], active: Indices, counters: Indices, node: int) -> None:
     if not queued[node]:
         queued[node] = True
@@ -106,7 +106,7 @@ def _activate(queued: NDArray[np.bool_], active: Indices, counters: Indices, nod
         counters[_ACTIVE_IN] = slot + 1 if slot + 1 < len(active) else 0
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _orphan(parent: Indices, orphans: Indices, counters: Indices, node: int) -> None:
     if parent[node] != _ORPHAN:
         parent[node] = _ORPHAN
@@ -115,7 +115,7 @@ def _orphan(parent: Indices, orphans: Indices, counters: Indices, node: int) -> 
         counters[_ORPHAN_IN] = slot + 1 if slot + 1 < len(orphans) else 0
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def lower(graph: Graph, state: State, arcs: Ints, losses: Floats) -> float:
     """Take `losses` off the capacities of half-arcs; return the flow that this puts in doubt."""
     first, head, twin = graph
@@ -159,7 +159,7 @@ def lower(graph: Graph, state: State, arcs: Ints, losses: Floats) -> float:
     return doubt
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _adopt(graph: Graph, state: State) -> None:
     """Give each orphan the nearest parent that still has a root, or set it free."""
     first, head, twin = graph
@@ -203,7 +203,7 @@ def _adopt(graph: Graph, state: State) -> None:
                 _orphan(parent, orphans, counters, other)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _augment(graph: Graph, state: State, bridge: int) -> float:
     """Push flow from root to root across the half-arc where the trees meet."""
     _, head, twin = graph
@@ -238,7 +238,7 @@ def _augment(graph: Graph, state: State, bridge: int) -> float:
     return amount
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def push(graph: Graph, state: State, wanted: float) -> float:
     """Augment until no path is left or `wanted` has moved; return how much has moved.
 

@@ -1,9 +1,9 @@
 """Shortest-path time and connectivity, weighted by trips."""
 
-import numba
 import numpy as np
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 from network.exposure import Exposure
 from network.metric import DamageMaps, Evaluator, Metric
 from network.paths.router import CLOSED_BELOW, Router
@@ -14,7 +14,7 @@ from network.trips import UNSERVED_MIN, Trips
 _SLOW = 1_000_000  # origins times arcs
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _travel(
     graph: Graph,
     cost: Floats,

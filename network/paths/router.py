@@ -2,12 +2,12 @@
 
 from typing import Any, Literal
 
-import numba
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 from network.paths.trees import (
     CLOSED,
     UNREACHED,
@@ -25,7 +25,7 @@ from network.threads import over_rows, thread_count
 CLOSED_BELOW = 0.1
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _least_costs(
     graph: Graph, cost: Floats, roots: Ints, orders: Indices, ends: Ints, tree: Tree
 ) -> Floats:

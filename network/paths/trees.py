@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from network._arrays import Bools, Floats, Ints, group_starts
+from network.compiled import compiled
 from network.roads import RoadNetwork
 
 Indices = NDArray[np.int32]
@@ -68,7 +68,7 @@ def first_orders(graph: Graph, roots: int) -> Indices:
     return np.tile(np.arange(len(graph.through), dtype=np.int32), (roots, 1))
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _push(keys: Floats, nodes: Indices, slot: int, key: float, node: int) -> None:
     while slot > 0 and keys[(slot - 1) >> 1] > key:
         above = (slot - 1) >> 1
@@ -77,7 +77,7 @@ def _push(keys: Floats, nodes: Indices, slot: int, key: float, node: int) -> Non
     keys[slot], nodes[slot] = key, node
 
 
-@numba.njit(cache=True, inline="always")
+@compiled(inline="always")
 def _drop_top(keys: Floats, nodes: Indices, last: int) -> None:
     key, slot, child = keys[last], 0, 1
     while child < last:
@@ -89,7 +89,7 @@ def _drop_top(keys: Floats, nodes: Indices, last: int) -> None:
     keys[slot], nodes[slot] = key, nodes[last]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def grow(graph: Graph, cost: Floats, root: int, order: Indices, tree: Tree) -> None:
     """Fill `tree` from `root`, and rearrange `order` (n_nodes,) so that parents come first.
 
@@ -136,7 +136,7 @@ def grow(graph: Graph, cost: Floats, root: int, order: Indices, tree: Tree) -> N
             order[start + k], order[placed - 1 - k] = order[placed - 1 - k], order[start + k]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def load(graph: Graph, tree: Tree, order: Indices, ending: Floats, flow: Floats) -> None:
     """Add to `flow` (n_arcs,) the trips `ending` (n_nodes,) at each node; `ending` is used up."""
     parent, tail = tree.parent, graph.tail

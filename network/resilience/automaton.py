@@ -5,10 +5,10 @@ Lengths are in cells and times in steps. A vehicle's place is its front cell.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 
 _EMPTY, _WORKS = 0, -1  # a vehicle's cells hold its number plus one
 
@@ -30,7 +30,7 @@ class Rules(NamedTuple):
     works_end: int
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _clear(row: Ints, start: int, step: int, most: int) -> int:
     """Count the empty cells from `start` on, up to `most`. The road's ends are open."""
     for gap in range(most):
@@ -40,13 +40,13 @@ def _clear(row: Ints, start: int, step: int, most: int) -> int:
     return most
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _mark(row: Ints, place: int, length: int, value: int) -> None:
     for cell in range(place - length + 1, place + 1):
         row[cell] = value
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def drive(
     rules: Rules, steps: int, arrivals: Floats, rng: np.random.Generator, trace: Ints
 ) -> tuple[Ints, Ints]:

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numba
-
 from network._arrays import Floats
+from network.compiled import compiled
 from network.paths.trees import Indices
 
 # Columns of the arc table: cost = BASE + SCALE * (flow * PER_CAPACITY) ** POWER.
@@ -27,7 +26,7 @@ class Demand(NamedTuple):
     ceiling: float
 
 
-@numba.njit(cache=True, forceinline=True)
+@compiled(forceinline=True)
 def set_flow(arcs: Floats, arc: int, flow: float) -> None:
     """Set an arc's flow, with its BPR cost and that cost's derivative."""
     ratio, power = max(flow, 0.0) * arcs[arc, PER_CAPACITY], arcs[arc, POWER]
@@ -37,14 +36,14 @@ def set_flow(arcs: Floats, arc: int, flow: float) -> None:
     arcs[arc, SLOPE] = power * lower * arcs[arc, PER_CAPACITY]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def set_flows(arcs: Floats, flows: Floats) -> None:
     """Set every arc's flow."""
     for arc in range(len(flows)):
         set_flow(arcs, arc, flows[arc])
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def worth(
     trips: float, base: float, base_cost: float, decay: float, ceiling: float
 ) -> tuple[float, float]:
@@ -58,7 +57,7 @@ def worth(
     return (value, 1 / (decay * trips)) if value < ceiling else (ceiling, 0.0)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def lost_worth(demand: Demand, trips: Floats) -> float:
     """Return the integral of inverse demand over the trips not made."""
     total = 0.0

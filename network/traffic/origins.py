@@ -8,10 +8,10 @@ heaviest flow until it meets the tree, which gives a pair of alternative segment
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 from network.paths.trees import CLOSED, UNREACHED, Graph, Indices, Tree, grow, load
 from network.traffic.costs import COST, FLOW, Demand, set_flow, set_flows, worth
 from network.traffic.pairs import ARCS, Pairs, remember
@@ -29,7 +29,7 @@ class Flows(NamedTuple):
     dust: float
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def load_all(
     graph: Graph, arcs: Floats, demand: Demand, flows: Flows, tree: Tree, turn: Ints
 ) -> None:
@@ -48,7 +48,7 @@ def load_all(
                 set_flow(arcs, arc, arcs[arc, FLOW] + own[arc])
 
 
-@numba.njit(cache=True)
+@compiled()
 def _trip_excess(
     cost: float, trips: float, base: float, base_cost: float, decay: float, ceiling: float
 ) -> float:
@@ -62,7 +62,7 @@ def _trip_excess(
     return min(base - trips, wanted) * (cost - value)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def measure(
     graph: Graph,
     arcs: Floats,
@@ -102,7 +102,7 @@ def measure(
     return excess
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def improve(
     graph: Graph,
     arcs: Floats,

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from network.compiled import compiled
 from network.paths.trees import Indices
 
 START, MIDDLE, END, MEMBER, LAST_ORIGIN, ZONE = range(6)  # columns of `Pairs.rows`
@@ -36,7 +36,7 @@ def new_pairs(n_origins: int, n_arcs: int) -> Pairs:
     )
 
 
-@numba.njit(cache=True, forceinline=True)
+@compiled(forceinline=True)
 def signature(arcs: Indices, start: int, end: int) -> np.uint64:
     """Return a 64-bit hash of some arcs, whatever their order."""
     total = np.uint64(0)
@@ -47,7 +47,7 @@ def signature(arcs: Indices, start: int, end: int) -> np.uint64:
     return total
 
 
-@numba.njit(cache=True, forceinline=True)
+@compiled(forceinline=True)
 def remember(pairs: Pairs, path: Indices, middle: int, end: int, origin: int, zone: int) -> None:
     """Store the pair ``path[:middle]``, ``path[middle:end]``, with `origin` among its users.
 

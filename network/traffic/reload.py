@@ -1,16 +1,16 @@
 """Carry an equilibrium's routes over to other trips, as the start of the next solve."""
 
-import numba
 import numpy as np
 
 from network._arrays import Floats
+from network.compiled import compiled
 from network.paths.trees import UNREACHED, Graph, Tree, grow, load, new_tree
 from network.traffic.costs import COST, FLOW, Demand
 from network.traffic.origins import Flows
 from network.traffic.solver import Solution
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _reload(graph: Graph, cost: Floats, demand: Demand, old: Flows, new: Flows, tree: Tree) -> None:
     tail, first_in, entering = graph.tail, graph.first_in, graph.entering
     count = len(tree.label)

@@ -1,9 +1,9 @@
 """Move flow between two segments with the same ends, or between a route and not travelling."""
 
-import numba
 import numpy as np
 
 from network._arrays import Floats
+from network.compiled import compiled
 from network.paths.trees import Indices
 from network.traffic.costs import COST, FLOW, SLOPE, Demand, set_flow, worth
 from network.traffic.pairs import END, MEMBER, MIDDLE, PAIRS, START, ZONE, Pairs
@@ -12,7 +12,7 @@ ROUTES_ONLY = (0, 0.0, 0.0, 0.0, 0.0, 0.0)
 _OVERSHOOT, _PLAIN_SWEEPS = 1.9, 15
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def totals(arcs: Floats, path: Indices, start: int, end: int) -> tuple[float, float]:
     """Return a segment's cost and slope."""
     cost = slope = 0.0
@@ -22,7 +22,7 @@ def totals(arcs: Floats, path: Indices, start: int, end: int) -> tuple[float, fl
     return cost, slope
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def least(flow: Floats, origin: int, path: Indices, start: int, end: int) -> float:
     """Return the flow from `origin` that runs the whole of a segment."""
     amount = np.inf
@@ -33,14 +33,14 @@ def least(flow: Floats, origin: int, path: Indices, start: int, end: int) -> flo
     return amount
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def carry(flow: Floats, origin: int, path: Indices, start: int, end: int, amount: float) -> None:
     """Add to an origin's flow on a segment."""
     for k in range(start, end):
         flow[origin, path[k]] += amount
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def add(arcs: Floats, path: Indices, start: int, end: int, amount: float) -> tuple[float, float]:
     """Add to the total flow on a segment; return its new cost and slope."""
     cost = slope = 0.0
@@ -52,7 +52,7 @@ def add(arcs: Floats, path: Indices, start: int, end: int, amount: float) -> tup
     return cost, slope
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def balance(
     arcs: Floats,
     path: Indices,
@@ -95,7 +95,7 @@ def balance(
     return moved
 
 
-@numba.njit(cache=True, error_model="numpy", forceinline=True)
+@compiled(error_model="numpy", forceinline=True)
 def shift_trips(
     arcs: Floats,
     flow: Floats,
@@ -125,7 +125,7 @@ def shift_trips(
     return sign * amount, amount == most
 
 
-@numba.njit(cache=True, error_model="numpy", nogil=True)
+@compiled(error_model="numpy", nogil=True)
 def sweep(
     pairs: Pairs,
     arcs: Floats,

@@ -7,12 +7,12 @@ where ``z = C (C' S C)^+ C' g`` is one weighted least-squares fit (Tobin and Fri
 with some trips made and some not adds a column: its route, against not travelling.
 """
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from network._arrays import Floats, Ints
+from network.compiled import compiled
 from network.paths.trees import Graph, Indices
 from network.traffic.costs import COST, FLOW, SLOPE, Demand, worth
 from network.traffic.origins import Flows
@@ -20,7 +20,7 @@ from network.traffic.pairs import signature
 from network.traffic.solver import Solution
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _cycles(graph: Graph, roots: Indices, flows: Flows) -> tuple[Ints, Ints, Floats, Indices]:
     """Return the distinct cycles as sparse rows, and each origin's tree as arcs, parents first."""
     first, tail, head = graph.first_out, graph.tail, graph.head
@@ -61,7 +61,7 @@ def _cycles(graph: Graph, roots: Indices, flows: Flows) -> tuple[Ints, Ints, Flo
     return np.array(starts), np.array(columns)[1:], np.array(signs)[1:], trees
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _demand_slopes(demand: Demand, trips: Floats) -> Floats:
     """Return minus the slope of each pair's inverse demand; NaN where its trips cannot change."""
     slopes = np.full(trips.shape, np.nan)
@@ -73,7 +73,7 @@ def _demand_slopes(demand: Demand, trips: Floats) -> Floats:
     return slopes
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _along(graph: Graph, trees: Indices, zones: Indices, values: Floats) -> Floats:
     """Sum arc `values` along each tree's route to each zone."""
     sums, label = np.empty((len(trees), len(zones))), np.empty(len(graph.through))
@@ -86,7 +86,7 @@ def _along(graph: Graph, trees: Indices, zones: Indices, values: Floats) -> Floa
     return sums
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _loaded(graph: Graph, trees: Indices, zones: Indices, trips: Floats) -> Floats:
     """The transpose of `_along`."""
     flow, ending = np.zeros(len(graph.head)), np.empty(len(graph.through))

@@ -28,18 +28,16 @@ def deaggregate(
         raise ValueError('deaggregation needs a sampled estimate with shaking = "events"')
     if (samples := estimate._samples) is None or not estimate.failures:
         raise ValueError(f"there are no sampled failures to deaggregate: {estimate.reason}")
-    failed = samples.responses < state.level
-    total = samples.mean(failed * 1.0)[0]
-    ruptures = state.hazard.ruptures.iloc[samples.scenarios[failed]].reset_index(drop=True)
-    ruptures["magnitude"] = (np.floor(ruptures["magnitude"] / bin_width + 1e-9) * bin_width).round(
-        6
-    )
+    failures = samples.only(samples.responses < state.level)
+    total = failures.mean(np.ones(len(failures.weights)))[0]
+    ruptures = state.hazard.ruptures.reset_index(drop=True)
+    bins = np.floor(ruptures["magnitude"] / bin_width + 1e-9) * bin_width
+    met = ruptures.assign(magnitude=bins.round(6)).iloc[np.unique(failures.scenarios)]
     rows = []
-    for names, group in ruptures.groupby(keys):
-        inside = np.zeros(len(failed))
-        inside[np.flatnonzero(failed)[group.index]] = 1.0
-        probability = samples.mean(inside)[0]
-        error = samples.mean(inside - failed * probability / total)[1] / total  # of a ratio
+    for names, group in met.groupby(keys):
+        inside = np.isin(failures.scenarios, group.index) * 1.0
+        probability = failures.mean(inside)[0]
+        error = failures.mean(inside - probability / total)[1] / total  # of a ratio
         rows.append([*names, probability, probability / total, error])
     table = pd.DataFrame(rows, columns=[*keys, "probability", "share", "share_standard_error"])
     return table.sort_values("share", ascending=False, ignore_index=True)

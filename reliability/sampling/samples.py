@@ -30,20 +30,26 @@ class Samples:
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Pool independent sets."""
-        firsts = np.cumsum([0] + [part.count for part in parts])
+        firsts = np.cumsum([0] + [part.count for part in parts]).tolist()
         return cls(
             np.concatenate([part.responses for part in parts]),
             np.concatenate([part.weights for part in parts]),
             np.concatenate(
-                [part.units + first for part, first in zip(parts, firsts, strict=False)]
+                [part.units + first for part, first in zip(parts, firsts, strict=False)],
+                dtype=np.int32,
             ),
             int(firsts[-1]),
-            np.concatenate([part.scenarios for part in parts]),
+            np.concatenate([part.scenarios for part in parts], dtype=np.int32),
         )
+
+    def only(self, kept: np.ndarray) -> Self:
+        """Drop some samples, as if their values were 0. The units all still count."""
+        parts = self.responses[kept], self.weights[kept], self.units[kept]
+        return type(self)(*parts, self.count, self.scenarios[kept])
 
     def totals(self, values: Floats) -> Floats:
         """Return each unit's weighted sum (count,) of `values` (n,)."""
-        return np.bincount(self.units, self.weights * values, self.count).astype(np.float64)
+        return np.asarray(np.bincount(self.units, self.weights * values, self.count), np.float64)
 
     def mean(self, values: Floats) -> tuple[float, float]:
         """Return the estimated expectation of `values` (n,) and its standard error."""

@@ -7,11 +7,11 @@ the least of its planes. So bridges in series, on one link or across cuts, count
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from network._arrays import Bools, group_starts
+from network.compiled import compiled
 from reliability._arrays import Floats, Ints
 from reliability.decisions.retrofit.sample import Objective, Sample
 
@@ -143,7 +143,7 @@ class Surrogate:
         self.risk += float(_switch(self._model, self.chosen, bridges, True).sum())
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _switch(model: _Model, chosen: Bools, bridges: Ints, keep: bool) -> Floats:
     changes, trial = np.zeros(len(bridges)), model.value.copy()
     value, outcome, plane, first_plane = model.value, model.outcome, model.plane, model.first_plane
