@@ -6,7 +6,7 @@ import pandas as pd
 from hazard import Hazard
 from hazard.ground_motion import AtkinsonBoore1995
 from network import Resilience
-from reliability import NetworkLimitState, recovery
+from reliability import NetworkLimitState, sample_recovery
 from studies import bundled_folder, load_study, read_table
 
 SAMPLES = 20_000
@@ -45,7 +45,7 @@ def main() -> None:
         totals = pd.DataFrame([metric.totals(row) for row in maps])
         print(name, f"reliability {np.mean(state.performance(u) >= 0.8):.3f}", end="; means ")
         print((counts @ totals / SAMPLES).round(2).to_dict())
-        print(recovery(state, samples=5000, seed=1).bridges.round(3).to_string(), flush=True)
+        print(sample_recovery(state, samples=5000, seed=1).bridges.round(3).to_string(), flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def many_fields() -> tuple[str, float]:
     faults, table = _inputs()
     hazard = Hazard(faults, table)
     seconds, total = timed(
-        lambda: sum(b["SA(1.0)"].sum(axis=0) for b in hazard.stream_fields(100_000, rng=0))
+        lambda: sum(b["SA(1.0)"].sum(axis=0) for b in hazard.stream_fields(100_000, seed=0))
     )
     memory = peak_gb()
     assert np.all(np.abs(total / 1e5 - hazard.normal.mean) < 5 * hazard.normal.std / 1e5**0.5)

@@ -6,7 +6,7 @@ import pandas as pd
 from benchmarks.common import regional, timed, verdict
 from network import RoadNetwork, match_bridges
 from reliability import monte_carlo
-from studies.aggregation import aggregated
+from studies.building.aggregation import aggregated
 from studies.schema.questions import CorridorSettings
 
 POSITION_ERROR_M = 200  # the data's own median miss, since their node coordinates are fitted

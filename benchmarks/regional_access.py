@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.access import STUDY
 from benchmarks.common import peak_gb, require_shared, timed, verdict
 from studies import figures, run_study
-from studies.console import results_text
+from studies.commands.console import results_text
 from studies.report.blocks import png
 
 

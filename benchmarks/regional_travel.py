@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.common import peak_gb, require_shared, verdict
 from studies import run_study
-from studies.console import results_text
+from studies.commands.console import results_text
 
 
 def main() -> None:

@@ -221,12 +221,12 @@ class Hazard:
         count: int,
         imts: Sequence[str] = (),
         *,
-        rng: np.random.Generator | int | None = None,
+        seed: np.random.Generator | int | None = None,
         batch: int = 500,
     ) -> Iterator[dict[str, Floats]]:
         """Yield `count` fields in batches: ln motion (n, n_sites) for its own and other `imts`."""
         require_positive("count and batch", [count, batch])
-        joint, generator = self._joint(imts), np.random.default_rng(rng)
+        joint, generator = self._joint(imts), np.random.default_rng(seed)
         for first in range(0, count, batch):
             yield joint.ln_motions(
                 generator.standard_normal((min(batch, count - first), joint.dimension))
@@ -241,7 +241,7 @@ class Hazard:
         self,
         count: int,
         *,
-        rng: np.random.Generator | int | None = None,
+        seed: np.random.Generator | int | None = None,
         magnitude_tilt: float = 0.0,
         residual_shift: float = 0.0,
     ) -> Fields:
@@ -254,7 +254,7 @@ class Hazard:
         require_positive("count", count)
         require_between("magnitude_tilt", magnitude_tilt, -10, 10)
         require_between("residual_shift", residual_shift, -5, 5)
-        generator = np.random.default_rng(rng)
+        generator = np.random.default_rng(seed)
         tilt = np.exp(magnitude_tilt * self.ruptures["magnitude"].fillna(0.0).to_numpy())
         chance = self.events.scenario_probabilities * tilt
         rupture = generator.choice(len(chance), size=count, p=chance / chance.sum())

@@ -11,8 +11,8 @@ from reliability.decisions.expected_damage import damage_probabilities
 from reliability.decisions.expected_loss import expected_loss
 from reliability.decisions.ranking import combine_rankings, compare_rankings, rank_bridges
 from reliability.decisions.reduction import reduce_maps, sample_maps
-from reliability.decisions.reliability_curves import fit_beta, system_reliability
-from reliability.decisions.repair.plan import plan_repairs, recovery
+from reliability.decisions.reliability_curves import fit_beta_law, system_reliability
+from reliability.decisions.repair.plan import plan_repairs, sample_recovery
 from reliability.decisions.retrofit.plan import plan_retrofit
 from reliability.limit_states.function import LimitState
 from reliability.limit_states.network import NetworkLimitState
@@ -33,7 +33,7 @@ __all__ = [
     "error_budget",
     "exceedance_curve",
     "expected_loss",
-    "fit_beta",
+    "fit_beta_law",
     "form",
     "importance_sampling",
     "latin_hypercube",
@@ -42,9 +42,9 @@ __all__ = [
     "plan_repairs",
     "plan_retrofit",
     "rank_bridges",
-    "recovery",
     "reduce_maps",
     "sample_maps",
+    "sample_recovery",
     "sorm",
     "subset",
     "system_form",

@@ -78,7 +78,7 @@ def run(
 @app.command()
 def check(study: StudyName, allow_program: AllowProgram = False) -> None:
     """Validate a study's inputs and summarise them."""
-    from studies.console import study_text
+    from studies.commands.console import study_text
     from studies.study import load_study
 
     print(study_text(load_study(study, allow_program=allow_program)))
@@ -104,7 +104,7 @@ def match(
     force: Force = False,
 ) -> None:
     """Match a study's bridges to its links, into a table to review and edit."""
-    from studies.inventory import write_matches
+    from studies.building.inventory import write_matches
 
     print(*write_matches(study, out, force=force), sep="\n")
     print(f'Review {out}, lowest confidence first. Then add to [bridges]: links = "{out.name}"')

@@ -15,11 +15,11 @@ from network.loss.costs import repair_days, retrofit_costs
 from network.metric import SolveError
 from reliability import NetworkLimitState
 from reliability.limit_states.base import EvaluationError
-from studies.aggregation import aggregated
+from studies.building.aggregation import aggregated
+from studies.building.metrics import build_metric
+from studies.building.region import Region, load_region
 from studies.errors import AnalysisError, InputError, blaming
-from studies.metrics import build_metric
 from studies.readers.inspection import inspected
-from studies.region import Region, load_region
 from studies.schema.questions import PerformanceSettings
 from studies.schema.study import Settings
 from studies.study_file import StudyFile
@@ -73,7 +73,7 @@ def generator(seed: int, purpose: str) -> np.random.Generator:
 def tilted_fields(hazard: Hazard, count: int, seed: int) -> Fields:
     """Draw weighted fields that favour strong shaking."""
     rng = generator(seed, "fields")
-    return hazard.sample_fields(count, rng=rng, magnitude_tilt=1.0, residual_shift=0.5)
+    return hazard.sample_fields(count, seed=rng, magnitude_tilt=1.0, residual_shift=0.5)
 
 
 def _pairs(file: StudyFile, main: NetworkLimitState, threads: int | None) -> dict[str, Pair]:

@@ -17,7 +17,7 @@ from studies.readers.table import Columns, read_table
 from studies.readers.text import read_bytes, read_text, split_part
 from studies.schema.questions import VariantSettings
 from studies.schema.study import FORMAT_VERSION, Settings
-from studies.validation import validated
+from studies.schema.validation import validated
 
 _BUNDLED = Path(__file__).parent / "bundled"
 _NAME = "study.toml"

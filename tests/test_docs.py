@@ -6,6 +6,8 @@ import runpy
 import pandas as pd
 import pytest
 
+from docs import make_api
+from studies.schema.study import Settings
 from tests.data import ROOT
 
 _EXAMPLE = re.compile(r"```python\n(.*?)```", re.DOTALL)
@@ -46,5 +48,18 @@ def test_the_tutorial_leads_to_a_ranked_report(command, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_api_reference_is_that_of_the_code():
+    assert make_api.PAGE.read_text("utf-8") == make_api.page(), "run python -m docs.make_api"
+
+
+def test_every_study_key_is_in_the_manual():
+    schema, manual = Settings.model_json_schema(), " ".join(p.read_text("utf-8") for p in PAGES)
+    keys = {key for part in [schema, *schema["$defs"].values()] for key in part["properties"]}
+    assert sorted(keys - set(re.findall(r"\w+", manual))) == []

@@ -60,7 +60,7 @@ def system_reliability(
     return pd.DataFrame(rows, columns=["level", "magnitude", "reliability", "ci_low", "ci_high"])
 
 
-def fit_beta(estimate: Estimate) -> BetaFit:
+def fit_beta_law(estimate: Estimate) -> BetaFit:
     """Fit a Beta law by moments to sampled performances, capped at 0 and 1.
 
     Undamaged outcomes lie at exactly 1, which a Beta law cannot match: `distance` shows that.

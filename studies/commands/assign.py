@@ -9,7 +9,7 @@ from network import RoadNetwork, Traffic, Trips
 from network._arrays import Floats
 from network.tables import Table
 from network.traffic.equilibrium import Equilibrium
-from studies.console import aligned, listed
+from studies.commands.console import aligned, listed
 from studies.errors import blaming
 from studies.files import claim, csv_bytes, write_together
 from studies.readers.roads import read_network

@@ -8,7 +8,7 @@ from studies.errors import AnalysisError, InputError
 from studies.external.exchange import RESULT
 from studies.external.metric import ExternalEvaluator
 from studies.files import csv_bytes, write_together
-from studies.maps import study_maps
+from studies.parts.maps import study_maps
 from studies.study import unsolved_study
 from studies.study_file import StudyFile
 

@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from reliability.execution import ExecutionError
+from studies.commands.console import results_text
 from studies.commands.scheduler import connected
-from studies.console import results_text
 from studies.errors import AnalysisError
 from studies.runner import run_study
 from studies.storage.output import finished

@@ -11,7 +11,7 @@ from network.resilience.index import CURVE_COLUMNS
 from network.resilience.road import RANGES
 from network.tables import Table, as_key
 from network.threads import over_rows, thread_count
-from studies.console import aligned, listed
+from studies.commands.console import aligned, listed
 from studies.errors import InputError, blaming
 from studies.files import claim, csv_bytes, write_together
 from studies.readers.table import read_table

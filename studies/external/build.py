@@ -3,7 +3,7 @@
 import hashlib
 
 from network import Accessibility, Bridges, RoadNetwork
-from studies.access import load_demand, load_transit
+from studies.building.access import load_demand, load_transit
 from studies.external.metric import ExternalMetric
 from studies.study_file import StudyFile
 

@@ -1,24 +1,20 @@
 """The report's figures. Each draws on the matplotlib Axes `ax`, or a new one, and returns it."""
 
-from studies.figures.access import plot_access_curves, plot_access_map, plot_mode_shifts
+from studies.figures.access import plot_access_curves, plot_access_map
 from studies.figures.curves import (
     plot_correlation_effect,
     plot_error_budget,
     plot_exceedance,
-    plot_variants,
 )
-from studies.figures.decisions import plot_portfolio, plot_recovery, plot_retrofit
+from studies.figures.decisions import plot_recovery, plot_retrofit
 from studies.figures.fit import plot_bivariate_fit, plot_marginal_fit
-from studies.figures.losses import plot_losses
 from studies.figures.maps import plot_design_point, plot_importance, plot_modes
-from studies.figures.resilience import plot_beta_fit, plot_reliability
 from studies.figures.routes import plot_routes
-from studies.figures.shares import plot_deaggregation, plot_ranking, plot_ranking_agreement
+from studies.figures.shares import plot_deaggregation, plot_ranking
 
 __all__ = [
     "plot_access_curves",
     "plot_access_map",
-    "plot_beta_fit",
     "plot_bivariate_fit",
     "plot_correlation_effect",
     "plot_deaggregation",
@@ -26,16 +22,10 @@ __all__ = [
     "plot_error_budget",
     "plot_exceedance",
     "plot_importance",
-    "plot_losses",
     "plot_marginal_fit",
-    "plot_mode_shifts",
     "plot_modes",
-    "plot_portfolio",
     "plot_ranking",
-    "plot_ranking_agreement",
     "plot_recovery",
-    "plot_reliability",
     "plot_retrofit",
     "plot_routes",
-    "plot_variants",
 ]

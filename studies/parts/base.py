@@ -8,7 +8,7 @@ import pandas as pd
 from reliability import Estimate
 from reliability.decisions.reduction import ReducedMaps
 from reliability.sampling.curve import Curve
-from studies.maps import study_maps
+from studies.parts.maps import study_maps
 from studies.progress import Bars
 from studies.study import Study
 from studies.summary import Figure

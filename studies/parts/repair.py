@@ -1,6 +1,6 @@
 """``[repair]``: the order of repairs after an inspected event, or over sampled ones."""
 
-from reliability import plan_repairs, recovery
+from reliability import plan_repairs, sample_recovery
 from studies.parts.base import Context, Part
 from studies.study import generator
 from studies.summary import Figure
@@ -15,7 +15,7 @@ def repair(context: Context) -> Part:
     options["seed"] = generator(study._settings.seed, "repair")
     with context.bars.step("repair order") as progress:
         if study._inspected is None:
-            name, plan = "repair_priorities", recovery(state, progress=progress, **options)
+            name, plan = "repair_priorities", sample_recovery(state, progress=progress, **options)
         else:
             name, plan = "repair_schedule", plan_repairs(state, study._inspected, **options)
     names = state.bridges.sites.assign(name=state.bridges.names)["name"]

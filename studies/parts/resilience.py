@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from network import Resilience
-from reliability import fit_beta, system_reliability
+from reliability import fit_beta_law, system_reliability
 from studies.parts.base import Context, Part
 from studies.summary import Figure
 
@@ -31,6 +31,6 @@ def resilience(context: Context) -> Part:
         levels = sorted({*_LEVELS.tolist(), *study.thresholds})
         part.tables["reliability"] = system_reliability(sampled, levels)
         with suppress(ValueError):  # nothing was damaged
-            fit = fit_beta(sampled)._asdict()
+            fit = fit_beta_law(sampled)._asdict()
             figures += [Figure(f"beta_fit_{name}", value, "") for name, value in fit.items()]
     return part

@@ -11,7 +11,7 @@ from hazard.sources import moment_rate_nm
 from network.tables import suggestion
 from studies.errors import InputError, blaming
 from studies.readers.structured import read_features
-from studies.validation import Section, validated
+from studies.schema.validation import Section, validated
 
 _FAULT_KEYS, _AREA_KEYS = ("dip", "rake", "width_km", "floating"), ("rake", "spacing_km")
 

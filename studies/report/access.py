@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from studies import figures
+from studies.figures.access import plot_mode_shifts
 from studies.report.blocks import Section, picture
 from studies.results import Results
 from studies.wording import figure_rows, frame_rows, number
@@ -33,7 +34,7 @@ def access_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterat
             )
     section.pictures += [
         picture("Each step is one map.", figures.plot_access_curves, tables["access_curves"]),
-        picture("Tours that no mode gains are not made.", figures.plot_mode_shifts, incomes),
+        picture("Tours that no mode gains are not made.", plot_mode_shifts, incomes),
     ]
     yield section
     text = "The intact model against its targets, and the constants that were found."

@@ -7,6 +7,7 @@ import pandas as pd
 
 from reliability.approximation.system import SystemEstimate
 from studies import figures
+from studies.figures.shares import plot_ranking_agreement
 from studies.report.blocks import Section, picture
 from studies.report.explorer import explorer
 from studies.results import Results
@@ -41,7 +42,7 @@ def ranking_section(results: Results) -> Iterator[Section]:
         section.pictures.append(
             picture(
                 "FORM's importance against the sampled one.",
-                figures.plot_ranking_agreement,
+                plot_ranking_agreement,
                 by_form,
                 own,
             )

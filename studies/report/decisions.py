@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from studies import figures
+from studies.figures.decisions import plot_portfolio
+from studies.figures.resilience import plot_beta_fit, plot_reliability
 from studies.report.blocks import Section, picture
 from studies.results import Results
 from studies.wording import amount, event_name, figure_rows, frame_rows, number, span, strategy_name
@@ -49,7 +51,7 @@ def _retrofit(results: Results, tables: Tables) -> Iterator[Section]:
     )
     if len(chosen):
         caption = "The bridges to strengthen; retrofit.csv lists them."
-        section.pictures.append(picture(caption, figures.plot_portfolio, state, chosen, tall=True))
+        section.pictures.append(picture(caption, plot_portfolio, state, chosen, tall=True))
     if 0 < chosen["bridge_id"].nunique() <= _LISTED:
         listed = [["Bridge", "Name", "Cost", *(f"For {number(b)}" for b in own["budget"].iloc[1:])]]
         for bridge, each in chosen.groupby("bridge_id", sort=False):
@@ -96,11 +98,11 @@ def _resilience(results: Results, tables: Tables) -> Iterator[Section]:
     table = tables.get("reliability")
     if table is not None and table["magnitude"].nunique() > 1:
         levels = results.study.thresholds
-        section.pictures.append(picture("By magnitude.", figures.plot_reliability, table, levels))
+        section.pictures.append(picture("By magnitude.", plot_reliability, table, levels))
     if "beta_fit_a" in values:
         caption = "By level. A Beta law cannot hold the undamaged outcomes at exactly 1."
         shapes = values["beta_fit_a"], values["beta_fit_b"]
-        section.pictures.append(picture(caption, figures.plot_beta_fit, table, *shapes))
+        section.pictures.append(picture(caption, plot_beta_fit, table, *shapes))
     yield section
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from studies import figures
+from studies.figures.curves import plot_variants
+from studies.figures.losses import plot_losses
 from studies.report.blocks import Section, picture
 from studies.results import Results
 from studies.wording import figure_rows, frame_rows, variant_rows
@@ -18,7 +19,7 @@ def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterato
             "maximum damage ratios, given one earthquake. Only a travel loss is sampled."
         )
         means = figure_rows(f for f in results._figures("losses") if f.unit)
-        drawn = picture("By cause of damage and retrofit.", figures.plot_losses, tables["losses"])
+        drawn = picture("By cause of damage and retrofit.", plot_losses, tables["losses"])
         yield Section(
             "Damage and loss",
             [text],
@@ -28,7 +29,7 @@ def extra_sections(results: Results, tables: dict[str, pd.DataFrame]) -> Iterato
     if results.variants:
         text = "The first sampling method, repeated on each variant with the same random numbers."
         sizes = [frame_rows(tables["aggregation"])] if "aggregation" in tables else []
-        drawn = picture("With 95 % bands.", figures.plot_variants, results.variants)
+        drawn = picture("With 95 % bands.", plot_variants, results.variants)
         yield Section(
             "Variants", [text], [variant_rows(results.variants), *sizes], pictures=[drawn]
         )

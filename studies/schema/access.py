@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from studies.schema.validation import Section
 from studies.schema.values import Count, Fraction, NotNegative, Positive, Word
-from studies.validation import Section
 
 
 def _date(value: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from studies.schema.validation import Section
 from studies.schema.values import (
     Budget,
     Count,
@@ -15,7 +16,6 @@ from studies.schema.values import (
     Stored,
     Word,
 )
-from studies.validation import Section
 
 
 class RetrofitSettings(Section):

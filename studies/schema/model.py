@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from studies.schema.validation import Section
 from studies.schema.values import Count, NotNegative, Positive, Positives, Stored, Word
-from studies.validation import Section
 
 
 class NetworkSettings(Section):

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from studies.schema.validation import Section
 from studies.schema.values import (
     Budget,
     Count,
@@ -16,7 +17,6 @@ from studies.schema.values import (
     Thresholds,
     Word,
 )
-from studies.validation import Section
 
 DESIGN_POINT_METHODS = ("form", "sorm", "system_form")
 
@@ -41,7 +41,7 @@ class RouteSettings(Section):
 
 
 class PerformanceSettings(Section):
-    """``[performance]``. Which other keys apply depends on the metric; see `studies.metrics`."""
+    """``[performance]``. The metric decides which other keys apply."""
 
     metric: Annotated[str, Word]
     thresholds: Thresholds

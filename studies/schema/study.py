@@ -25,7 +25,7 @@ from studies.schema.questions import (
     RouteSettings,
     VariantSettings,
 )
-from studies.validation import Section
+from studies.schema.validation import Section
 
 FORMAT_VERSION = 1
 _SECTION_METRICS = {

@@ -25,7 +25,7 @@ QUAKE = [Scenario(magnitude=6.8, trace=[[0.2, 0.1]], annual_rate=0.01)]
 
 def test_three_measures_keep_their_marginals_and_cross_period_correlation():
     hazard = Hazard(QUAKE, SITES, ground_motion="BSSA14")
-    (fields,) = hazard.stream_fields(40_000, ["PGA", "SA(0.3)"], rng=0, batch=40_000)
+    (fields,) = hazard.stream_fields(40_000, ["PGA", "SA(0.3)"], seed=0, batch=40_000)
     found = np.corrcoef([fields[imt][:, 0] for imt in ("SA(1.0)", "PGA", "SA(0.3)")])
     np.testing.assert_allclose(found[np.triu_indices(3, 1)], [0.519, 0.573, 0.795], atol=0.02)
     for imt, values in fields.items():

@@ -37,7 +37,7 @@ def test_a_scenario_has_the_closed_form_covariance():
 
 @pytest.mark.parametrize("tilt", [0.0, 1.0])
 def test_weighted_fields_have_the_exact_moments(hazard, tilt):
-    fields = hazard.sample_fields(60_000, rng=1, magnitude_tilt=tilt, residual_shift=tilt / 2)
+    fields = hazard.sample_fields(60_000, seed=1, magnitude_tilt=tilt, residual_shift=tilt / 2)
     fitted, exact = NormalShaking.from_fields(fields), hazard.normal
     error = exact.std.max() / np.sqrt(fields.effective_size)
     np.testing.assert_allclose(fitted.mean, exact.mean, atol=4 * error)

@@ -42,7 +42,7 @@ def test_state_probabilities_match_enumeration():
 
 
 def test_the_shape_modifier_matches_its_definition():
-    (fields,) = HAZARD.stream_fields(200_000, ["SA(0.3)"], rng=0, batch=200_000)
+    (fields,) = HAZARD.stream_fields(200_000, ["SA(0.3)"], seed=0, batch=200_000)
     long, short = (np.exp(fields[imt][:, 0]) for imt in ("SA(1.0)", "SA(0.3)"))
     slight = stats.lognorm(0.6, scale=0.8 * np.minimum(1, 2.5 * long / short)).cdf(long)
     found = 1 - damage_probabilities(HAZARD, BRIDGES)["none"].iloc[0]

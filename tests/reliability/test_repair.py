@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from network import MaxFlow, RoadNetwork
-from reliability import plan_repairs, recovery
+from reliability import plan_repairs, sample_recovery
 from reliability.decisions.repair.ordering import Repairs
 from tests.exact import Small, networkx_flow, shaken
 
@@ -98,7 +98,7 @@ def test_uncertain_days_keep_the_mean_and_give_a_band():
 
 def test_recovery_starts_at_the_mean_flow_and_keeps_the_reports_identities():
     small = Small("diamond")
-    plan = recovery(small.state(1), samples=600, seed=1)
+    plan = sample_recovery(small.state(1), samples=600, seed=1)
     first, table = plan.curve.iloc[0], plan.bridges
     assert abs(first["mean"] - small.outcomes("events").sum(axis=0) @ small.flows) < (
         4 * first["standard_error"]
@@ -112,5 +112,5 @@ def test_recovery_starts_at_the_mean_flow_and_keeps_the_reports_identities():
 
 def test_the_share_ahead_ignores_fragility():
     state = state_of([("s", "t", capacity) for capacity in (100, 10_000, 1)], [10] * 3)
-    ahead = recovery(state, samples=50, seed=1).bridges.set_index("bridge_id")["share_ahead"]
+    ahead = sample_recovery(state, samples=50, seed=1).bridges.set_index("bridge_id")["share_ahead"]
     assert (ahead["b1"], 0 < ahead["b0"] < 1, ahead["b2"]) == (0, True, 1)

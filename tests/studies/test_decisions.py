@@ -3,7 +3,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from reliability import LimitState, fit_beta, importance_sampling, monte_carlo, system_reliability
+from reliability import (
+    LimitState,
+    fit_beta_law,
+    importance_sampling,
+    monte_carlo,
+    system_reliability,
+)
 from studies import load_study
 from tests.exact import QUAKES, Small
 
@@ -50,7 +56,7 @@ def test_a_beta_law_is_recovered():
         threshold=0.5,
         vectorized=True,
     )
-    fit = fit_beta(monte_carlo(state, target_cov=0, max_evaluations=20_000, seed=1))
+    fit = fit_beta_law(monte_carlo(state, target_cov=0, max_evaluations=20_000, seed=1))
     assert fit[:2] == pytest.approx((5, 2), rel=0.045)  # four standard errors
     assert fit.distance < 1.95 / 20_000**0.5
 

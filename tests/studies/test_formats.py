@@ -106,7 +106,7 @@ def test_shakemaps(formats):
     np.testing.assert_allclose(
         np.exp(plain.normal.mean), [0.1258, np.sqrt(0.1258 * 0.1252), 0.1258], rtol=1e-4
     )
-    assert "1 bridges lie outside" in " ".join(plain.notes)
+    assert "1 bridge outside the grid" in " ".join(plain.notes)
     pair = [folder / f"loma_prieta_epicentral_{part}.xml" for part in ("grid", "uncertainty")]
     for imt, median, spread in [("SA(1.0)", 0.1632, 0.5367), ("PGA", 0.1809, 0.4367)]:
         normal = read_shakemap(pair[0], at((-122.5, 37.2)), uncertainty=pair[1], imt=imt).normal

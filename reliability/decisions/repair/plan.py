@@ -25,7 +25,7 @@ class RepairPlan(Tabular):
     """An order of repairs, or the mean one over sampled earthquakes.
 
     Attributes:
-        bridges: from `plan_repairs`, the schedule; from `recovery`, each bridge's priority.
+        bridges: from `plan_repairs`, the schedule; from `sample_recovery`, each bridge's priority.
         curve: by day, the `mean` performance with its `standard_error`, and its 5, 50 and 95 %
             points over the earthquakes or the durations: `low`, `median` and `high`.
         loss, loss_standard_error: the mean area between the intact performance and the curve.
@@ -174,7 +174,7 @@ def plan_repairs(
     return planner.result(pd.DataFrame(schedule), float(exact))
 
 
-def recovery(
+def sample_recovery(
     limit_state: NetworkLimitState,
     *,
     crews: int = 1,

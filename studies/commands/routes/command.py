@@ -14,20 +14,20 @@ from network.damage import DiscreteDamage
 from network.exposure import Exposure
 from reliability import cut_off_probability
 from reliability.decisions.cut_off import known_shares
+from studies.building.region import Region, Sources, load_region, mean_shaking
+from studies.commands.console import aligned, listed
 from studies.commands.routes.places import places
 from studies.commands.routes.tables import directions, geojson, named_pairs, times
-from studies.console import aligned, listed
 from studies.errors import InputError, blaming
 from studies.figures import plot_routes
 from studies.files import claim, csv_bytes, write_together
 from studies.readers.inspection import inspected
-from studies.region import Region, Sources, load_region, mean_shaking
 from studies.report.blocks import png
 from studies.schema.model import HazardSettings
 from studies.schema.questions import RouteSettings
+from studies.schema.validation import validated
 from studies.study import generator
 from studies.study_file import StudyFile
-from studies.validation import validated
 from studies.wording import number
 
 _FILES = ["routes.csv", "directions.csv", "routes.geojson", "routes.png"]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from network import MaxFlow, corridors
 from reliability import NetworkLimitState
-from studies.region import mean_shaking
+from studies.building.region import mean_shaking
 from studies.schema.questions import CorridorSettings
 
 

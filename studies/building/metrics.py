@@ -25,7 +25,7 @@ from network import (
 from network.metric import Metric
 from network.tables import suggestion
 from network.traffic.metric import MEASURES
-from studies.access import load_demand
+from studies.building.access import load_demand
 from studies.errors import blaming
 from studies.external.build import load_external
 from studies.readers.trips import read_trips

@@ -10,10 +10,10 @@ from network import Bridges, RoadNetwork
 from network._arrays import Floats
 from network.matching import Matches
 from network.tables import suggestion
+from studies.building.hazard_models import ground_of, hazard_models
+from studies.building.inventory import load_bridges, load_roads
+from studies.building.placement import Layer, check_placement
 from studies.errors import blaming
-from studies.hazard_models import ground_of, hazard_models
-from studies.inventory import load_bridges, load_roads
-from studies.placement import Layer, check_placement
 from studies.readers.faults import read_faults
 from studies.readers.maps import read_maps
 from studies.readers.shakemap import read_shakemap

@@ -1,0 +1,109 @@
+"""Write docs/api.md from the code: ``python -m docs.make_api``. A test keeps the two in step."""
+
+import dataclasses
+import inspect
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+PAGE = Path(__file__).with_name("api.md")
+PACKAGES = ("hazard", "network", "reliability", "studies", "studies.figures")
+INTRODUCTION = """# API reference
+
+What this page lists is public, and keeps working in later releases. Anything else may change. Each
+name's docstring, by `help`, gives its units and shapes. [Python](python.md) has examples.
+"""
+_STATE = "threshold dimension at performance"
+# The public members of a class. A dataclass's fields are public as well.
+MEMBERS = {
+    "Hazard": "ruptures annual_rate normal notes from_maps curves sample_fields stream_fields",
+    "MagnitudeRates": "magnitudes annual_rates gutenberg_richter characteristic",
+    "Fields": "ln_sa weights effective_size",
+    "NormalShaking": "mean covariance from_fields uncorrelated",
+    "RoadNetwork": "links nodes capacity_vph notes select from_networkx to_networkx",
+    "Bridges": "table links sites notes exceedance representatives strengthened",
+    "MaxFlow": "roads solve",
+    "Router": "costs routes",
+    "Traffic": "intact gravity notes solve",
+    "Trips": "matrix ids",
+    "Accessibility": "demand travel",
+    "TravelDemand": "intact calibration notes default_coefficients solve",
+    "Transit": "minutes stretches",
+    "Freight": "matrix totals",
+    "TruckCounts": "pce_per_truck truck_share daily_trucks",
+    "CrashModel": "fit expected to_frame",
+    "Resilience": "intact_totals",
+    "SimulatedRoad": "capacity_vph run trajectories fit_bpr",
+    "Estimate": "threshold beta annual_rate to_frame",
+    "LimitState": _STATE,
+    "NetworkLimitState": f"hazard bridges metric intact using {_STATE}",
+}
+# Classes that are returned, and are not built by hand.
+RETURNED = {
+    "reliability.approximation.form:FormEstimate": "",
+    "reliability.approximation.form:SormEstimate": "",
+    "reliability.approximation.system:SystemEstimate": "",
+    "reliability.approximation.system:FailureMode": "",
+    "reliability.sampling.driver:SampledEstimate": "",
+    "reliability.results:DesignPoint": "",
+    "reliability.sampling.curve:Curve": "estimates at_return_period to_frame",
+    "reliability.decisions.error_budget:ErrorBudget": "to_frame",
+    "reliability.decisions.ranking:Agreement": "",
+    "reliability.decisions.reduction:ReducedMaps": "points",
+    "reliability.decisions.reliability_curves:BetaFit": "",
+    "reliability.decisions.retrofit.plan:RetrofitPlan": "to_frame",
+    "reliability.decisions.repair.plan:RepairPlan": "to_frame",
+    "reliability.decisions.accessibility:AccessibilityRisk": "zone_curve to_frame",
+    "hazard.fit_checks:BivariateFit": "largest_cdf_gap",
+    "hazard.reduction:ReducedHazard": "",
+    "network.flow.max_flow:FlowSolution": "",
+    "network.matching:Matches": "",
+    "network.traffic.equilibrium:Equilibrium": "gap converged link_flows totals links pairs "
+    "congestion gradient",
+    "network.demand.outcome:Travel": "totals to_frame",
+    "network.resilience.road:BprFit": "",
+    "studies.study:Study": "",
+    "studies.results:Results": "estimates best_curve notes failed tables to_frame",
+    "studies.ranking:Ranking": "",
+    "studies.storage.saved:SavedResults": "tables to_frame",
+}
+
+
+def _call(name: str, thing: Any) -> str:
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+        return f"`{name}`"
+    signature = inspect.signature(thing)
+    bare = [
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+    ]
+    return f"`{name}{inspect.Signature(bare)}`"
+
+
+def _entry(thing: Any, members: str, *, built: bool = True) -> str:
+    summary = " ".join((inspect.getdoc(thing) or "").split("\n\n")[0].split()).replace("``", "`")
+    head = _call(thing.__name__, thing if built else None)
+    own = vars(thing).get("__annotations__", {}) if inspect.isclass(thing) else {}
+    record = dataclasses.is_dataclass(thing) or hasattr(thing, "_fields")
+    fields = [name for name in own if record and not built and not name.startswith("_")]
+    listed = [f"`{name}`" for name in fields]
+    listed += [_call(name, getattr(thing, name, None)) for name in members.split()]
+    return f"- {head}  \n  {summary}" + f"  \n  Has {', '.join(listed)}." * bool(listed)
+
+
+def page() -> str:
+    """Return the page's text."""
+    parts = [INTRODUCTION]
+    for package in map(import_module, PACKAGES):
+        things = [getattr(package, name) for name in package.__all__]
+        entries = [_entry(thing, MEMBERS.get(thing.__name__, "")) for thing in things]
+        parts.append(f"## {package.__name__}\n\n" + "\n".join(entries) + "\n")
+    entries = [
+        _entry(pkgutil.resolve_name(name), members, built=False)
+        for name, members in RETURNED.items()
+    ]
+    return "\n".join([*parts, "## What they return\n\n" + "\n".join(entries) + "\n"])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), "utf-8")

@@ -1,0 +1,1 @@
+"""From the sections of a study file to the objects that a script would build."""
