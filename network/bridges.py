@@ -95,7 +95,7 @@ class Bridges:
         )
         pairs.keys("link_id")
         if idle := len(self) - len(np.unique(self.pair_bridge)):
-            self.notes += (f"no link depends on {counted(idle, 'bridge')}",)
+            self.notes += (f"no road link depends on {counted(idle, 'bridge')}",)
 
     def __len__(self) -> int:
         return len(self.ids)

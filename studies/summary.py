@@ -28,7 +28,7 @@ def input_figures(study: Study) -> list[Figure]:
     counts = {
         "nodes": len(roads.nodes),
         "links": len(roads.links),
-        "links_with_bridges": len(state.exposure.links),
+        "links_with_bridges": state.given_bridges.links["link_id"].nunique(),
         "bridges": len(state.bridges),
         "sources": len(study.sources),
         "ruptures": len(hazard.ruptures),

@@ -17,6 +17,7 @@ from studies.readers.table import read_table
 from studies.readers.text import read_text
 
 RESULT = "result.csv"
+_TOTAL = r"(grand |sub-?)?(totals?|sum):?"
 
 
 def damage_files(exposure: Exposure, shares: Floats, transit: Transit | None) -> dict[str, bytes]:
@@ -53,6 +54,16 @@ def skim_file(access: Accessibility, shares: Floats) -> bytes:
     return stream.getvalue()
 
 
+def _mean(table: Table) -> float:
+    """Return the weighted mean of the rows, among which a total would count everything twice."""
+    for column, cells in table.frame.items():
+        totals = cells.astype(str).str.fullmatch(_TOTAL, case=False, na=False)
+        if len(cells) > 1 and totals.any():
+            table.fail(totals.argmax(), column, "a total would be averaged with its parts")
+    weights = table.numbers("weight", low=0) if "weight" in table else np.ones(len(table.frame))
+    return float(table.numbers("value") @ weights) / (float(weights.sum()) or np.nan)
+
+
 def read_result(folder: Path) -> float:
     """Return the one number in the result file, or the mean of its column value, by any weight."""
     path = folder / RESULT
@@ -60,11 +71,7 @@ def read_result(folder: Path) -> float:
         try:
             value = float(read_text(path).content)
         except ValueError:
-            table = Table(read_table(path), "result")
-            weights = (
-                table.numbers("weight", low=0) if "weight" in table else np.ones(len(table.frame))
-            )
-            value = float(table.numbers("value") @ weights) / (float(weights.sum()) or np.nan)
+            value = _mean(Table(read_table(path), "result"))
     except ValueError as error:
         raise SolveError(str(error)) from error
     if not np.isfinite(value):

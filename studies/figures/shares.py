@@ -58,12 +58,12 @@ def plot_deaggregation(table: pd.DataFrame, *, top: int = 8, ax: Axes | None = N
     bins = np.floor(2 * table["magnitude"]) / 2
     shares = table.groupby(["fault", bins])["share"].sum().unstack(fill_value=0.0)
     shares = shares.loc[shares.sum(axis=1).nlargest(top).index]
-    left, colours = (
-        np.zeros(len(shares)),
-        colormaps["viridis_r"](np.linspace(0.05, 1, shares.shape[1])),
-    )
+    scale = min(5.0, bins.min()), max(8.0, bins.max())  # so that figures side by side agree
+    colours = colormaps["viridis_r"](np.interp(shares.columns, scale, (0, 1)))
+    left = np.zeros(len(shares))
     for (magnitude, column), colour in zip(shares.items(), colours, strict=True):
-        ax.barh(range(len(shares)), column, left=left, color=colour, label=f"M {magnitude:.1f}+")
+        label = f"M {magnitude:.1f}+"
+        ax.barh(range(len(shares)), column, left=left, color=colour, edgecolor="white", label=label)
         left = left + column.to_numpy()
     ax.set_yticks(range(len(shares)), [plain(fault, 28) for fault in shares.index], size="small")
     ax.invert_yaxis()

@@ -30,6 +30,7 @@ def test_the_bundled_study_adds_up(command, access):
     )
     change = summary["accessibility_change"]
     assert (summary["intact_performance"], change < 0) == (0, True)
+    assert (summary["bridges"], summary["links_with_bridges"]) == (45, 38)
     assert maps["probability"] @ maps["change_min"] == pytest.approx(change)
     for table in (zones, incomes):
         assert np.average(table["change_min"], weights=table["people"]) == pytest.approx(change)

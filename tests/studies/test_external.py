@@ -63,6 +63,10 @@ def test_it_gives_the_functions_answer_and_runs_once_for_each_map(exact, tmp_pat
         ("if damaged: time.sleep(60)", "time limit of 3 s"),
         ("if damaged: (folder / 'result.csv').unlink()", "result.csv"),
         ("if damaged: (folder / 'result.csv').write_text('nan')", "not a finite number"),
+        (
+            r"if damaged: (folder / 'result.csv').write_text('zone,value\na,1\nb,2\nTotal,3')",
+            "row 4, column zone: a total",
+        ),
     ],
 )
 def test_a_crash_is_neither_failure_nor_survival_and_is_not_kept(exact, tmp_path, ending, reason):
