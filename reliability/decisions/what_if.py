@@ -116,6 +116,7 @@ def sampled_importance(
     reduction, probability = measure(saved, tried, 0.8 * max_evaluations, _ENOUGH_FAILURES)
     leading = tried[np.argsort(-reduction[tried, 0], kind="stable")[:candidates]]
     birnbaum, _ = measure(pivotal, leading, max_evaluations, _ENOUGH_FAILURES // 4)
+    birnbaum = np.clip(birnbaum, -1, 1)  # it is a difference of two probabilities
     names = [
         f"{name}{end}" for name in ("risk_reduction", "birnbaum") for end in ("", "_low", "_high")
     ]

@@ -1,26 +1,27 @@
 """Roads and bridges in plan."""
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from network import RoadNetwork
 from network._arrays import Floats
+from network.shapes import link_lines
 from studies.figures.style import GREY, axes
 
 Points = Floats
 
 
-def segments(roads: RoadNetwork) -> Points:
-    """Return each link's ends (n_links, 2, 2); none if the nodes have no coordinates."""
-    if roads.lon_lat is None:
-        return np.empty((0, 2, 2))
-    return np.stack([roads.lon_lat[roads.tail], roads.lon_lat[roads.head]], axis=1)
+def shapes(roads: RoadNetwork) -> np.ndarray:
+    """Return each link's line; none if the nodes have no coordinates."""
+    return np.empty(0, object) if roads.lon_lat is None else link_lines(roads)
 
 
-def draw_links(ax: Axes, lines: Points, **style: object) -> LineCollection:
-    """Add straight links."""
-    collection = LineCollection(list(lines), capstyle="round")
+def draw_links(ax: Axes, lines: np.ndarray, **style: object) -> LineCollection:
+    """Add links, along their shapes."""
+    paths = [shapely.get_coordinates(line) for line in lines]
+    collection = LineCollection(paths, capstyle="round")
     collection.set(**style)
     ax.add_collection(collection, autolim=False)
     return collection
@@ -28,11 +29,11 @@ def draw_links(ax: Axes, lines: Points, **style: object) -> LineCollection:
 
 def base_map(ax: Axes | None, roads: RoadNetwork, focus: Points) -> Axes:
     """Draw the roads in grey; a large network is cropped to the `focus` points (n, 2)."""
-    ax, lines = axes(ax), segments(roads)
+    ax, lines = axes(ax), shapes(roads)
     small = len(lines) < 500
     draw_links(ax, lines, color=GREY, linewidth=1.2 if small else 0.35, zorder=1)
     if roads.lon_lat is not None and (small or not len(focus)):
-        focus = np.vstack([focus, roads.lon_lat])
+        focus = np.vstack([focus, roads.lon_lat, shapely.get_coordinates(lines)])
     if len(focus):
         low, high = focus.min(axis=0), focus.max(axis=0)
         stretch = np.array([1 / max(np.cos(np.radians(focus[:, 1].mean())), 0.05), 1.0])

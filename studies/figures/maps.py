@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from network import MaxFlow
 from reliability import Estimate, NetworkLimitState
-from studies.figures.basemap import Points, base_map, draw_links, legend_below, segments
+from studies.figures.basemap import Points, base_map, draw_links, legend_below, shapes
 from studies.figures.style import BLUE, GREEN, MARKERS, ORANGE, PALETTE, RED, plain
 from studies.wording import amount, number
 
@@ -41,7 +41,7 @@ def plot_design_point(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     places, share = state.bridges.sites[["lon", "lat"]].to_numpy(), point.bridges["capacity_share"]
     weight = point.bridges["importance"].to_numpy()
     leading = weight > 0.01 * weight.max()
-    ax, lines = network_map(ax, state, places[leading]), segments(state.metric.roads)
+    ax, lines = network_map(ax, state, places[leading]), shapes(state.metric.roads)
     if "flow_vph" in point.links and len(lines):
         flow = point.links["flow_vph"].abs().to_numpy()
         used, widest = flow > 1e-6 * flow.max(), 6.0 if len(lines) < 500 else 3.0

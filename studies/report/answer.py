@@ -12,10 +12,6 @@ from studies.wording import amount, bridge_name, event_name, model_name, number,
 
 _EXACT = ("events, discrete", "events, index")
 _NAMED = 3
-_MEANS = {
-    "accessibility_change": "A resident's accessibility changes on average by {}.",
-    "expected_repair_cost": "Repairs are expected to cost {}.",
-}
 
 
 def _chance(results: Results) -> str | None:
@@ -34,6 +30,36 @@ def _chance(results: Results) -> str | None:
     event = f"{event_name(state)} {amount(e.threshold, state.unit)}"
     years = f" That is once in about {number(1 / e.annual_rate, 2)} years." if e.annual_rate else ""
     return f"Given one earthquake, the probability of {event} is {text}.{years}"
+
+
+def _means(results: Results) -> Iterator[str]:
+    """Prefer a sampled mean, with its error, to that of a few damage maps."""
+    figures = {f.quantity: f for f in results._figures()}
+    said = {name: amount(float(f"{f.value:.3g}"), f.unit) for name, f in figures.items()}
+    change = "A resident's accessibility changes on average by"
+    if error := figures.get("accessibility_change_standard_error"):
+        mean = said["accessibility_change_sampled"]
+        yield f"{change} {mean} (standard error {number(error.value, 2)})."
+    elif "accessibility_change" in said:
+        yield f"{change} {said['accessibility_change']}, over a few damage maps."
+    if "expected_repair_cost" in said:
+        yield f"Repairs are expected to cost {said['expected_repair_cost']}."
+
+
+def _portfolio(results: Results) -> str | None:
+    """Say what the least and the greatest budget buy."""
+    part = results._parts.get("retrofit")
+    if part is None or (risks := part.tables.get("retrofit_risks")) is None:
+        return None
+    as_built = risks.loc[risks["strategy"] == "none", "risk"].iloc[0]
+    plans = risks[risks["strategy"] == "portfolio"]
+    if as_built <= 0 or plans.empty:
+        return None
+    bought = dict.fromkeys(
+        f"{number(100 * plan.benefit / as_built, 2)} % on a budget of {number(plan.budget)}"
+        for plan in plans.iloc[[0, -1]].itertuples()
+    )
+    return f"The best retrofit found cuts the risk by {', and by '.join(bought)}."
 
 
 def _leaders(results: Results) -> str | None:
@@ -77,14 +103,9 @@ def _verdict(results: Results) -> str:
 def answer_sentences(results: Results) -> list[str]:
     """Return the answer; the last sentence says how far to trust it."""
     state = results.study.limit_state
-    means = [
-        _MEANS[f.quantity].format(amount(float(f"{f.value:.3g}"), f.unit))
-        for f in results._figures()
-        if f.quantity in _MEANS
-    ]
     intact = f"Undamaged, the {state.label} is {amount(state.intact, state.unit)}."
-    found = [_chance(results), intact if state.intact else None, *means, _leaders(results)]
-    return [*filter(None, found), _verdict(results)]
+    found = [_chance(results), intact if state.intact else None, *_means(results)]
+    return [*filter(None, [*found, _leaders(results), _portfolio(results)]), _verdict(results)]
 
 
 def _trust(results: Results) -> Iterator[str]:

@@ -33,9 +33,9 @@ def ranking_section(results: Results) -> Iterator[Section]:
         section.paragraphs.append("No bridge showed any importance on its own.")
     if (agreement := ranking.agreement) and agreement.overlap >= 0:
         section.paragraphs.append(
-            f"FORM's leading ten hold {agreement.overlap:.0%} of the sampled leaders, and would "
-            f"remove {agreement.captured:.0%} as much risk as those. The rank correlation is "
-            f"{number(agreement.spearman, 2)}."
+            f"FORM's leaders (ten at most) hold {agreement.overlap:.0%} of the sampled leaders, "
+            f"and would remove {agreement.captured:.0%} as much risk as those. The rank "
+            f"correlation is {number(agreement.spearman, 2)}."
         )
         by_form = table.assign(importance=table["form_importance"])
         own = table.assign(importance=table.get("importance_study", table["importance"]))

@@ -39,7 +39,9 @@ def test_the_bundled_study_adds_up(command, access):
     worst = curves[curves["group"] == "all"].iloc[-1]
     assert worst["annual_rate"] == pytest.approx(maps["annual_rate"][maps["change_min"].idxmin()])
     assert maps["probability"] @ maps["shift_car"] < 0 < maps["probability"] @ maps["shift_walk"]
-    assert "Who loses access" in (access.out / "report.html").read_text("utf-8")
+    report = (access.out / "report.html").read_text("utf-8")
+    assert "Who loses access" in report
+    assert f"by {change:.3g} min a person a day, over a few damage maps" in report
 
 
 @pytest.mark.parametrize(

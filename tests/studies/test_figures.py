@@ -19,6 +19,14 @@ def test_the_importance_map_puts_each_bridge_in_its_place_by_area():
     assert areas / areas.sum() == pytest.approx(ranking["importance"] / ranking["importance"].sum())
 
 
+def test_maps_follow_the_shapes_of_links():
+    state = load_study("river-town").limit_state
+    drawn = figures.plot_design_point(form(state), ax=Figure().subplots()).collections[0]
+    given = [np.array(line.coords) for line in state.metric.roads.links["geometry"]]
+    assert max(map(len, given)) > 2
+    assert all(np.array_equal(*pair) for pair in zip(drawn.get_segments(), given, strict=True))
+
+
 def test_a_magnitude_keeps_its_colour_from_one_figure_to_the_next():
     def colours(magnitudes):
         table = pd.DataFrame({"fault": "A", "magnitude": magnitudes, "share": 1 / len(magnitudes)})
