@@ -48,8 +48,15 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def span(value: float | None, low: float, high: float, digits: int = 3) -> str:
-    """Return a value with its interval, where it has one."""
+    """Return a value with its interval, where it has one. The samples may leave an end open.
+
+    >>> span(2, 1, 3), span(2, 1, float("nan")), span(2, 2, 2)
+    ('2 (1 to 3)', '2 (1 or more)', '2')
+    """
     text = number(value, digits)
+    if pd.isna(low) != pd.isna(high):
+        end, side = (low, "more") if pd.isna(high) else (high, "less")
+        return f"{text} ({number(end, digits)} or {side})"
     return f"{text} ({number(low, digits)} to {number(high, digits)})" if low < high else text
 
 

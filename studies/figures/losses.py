@@ -22,5 +22,5 @@ def plot_losses(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.invert_yaxis()
     ax.xaxis.set_major_formatter(EngFormatter())
     ax.set_xlabel("Expected repair cost, given one earthquake")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax

@@ -26,6 +26,7 @@ def plot_ranking(ranking: pd.DataFrame, *, top: int = 15, ax: Axes | None = None
     ax.invert_yaxis()
     ax.tick_params(axis="y", labelsize="small", length=0)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.locator_params(axis="x", nbins=5)
     ax.set_xlabel("Risk removed by strengthening" if sampled else "Importance")
     return ax
 

@@ -104,7 +104,8 @@ def answer_sentences(results: Results) -> list[str]:
     """Return the answer; the last sentence says how far to trust it."""
     state = results.study.limit_state
     intact = f"Undamaged, the {state.label} is {amount(state.intact, state.unit)}."
-    found = [_chance(results), intact if state.intact else None, *_means(results)]
+    telling = state.intact and state.unit != "x intact"
+    found = [_chance(results), intact if telling else None, *_means(results)]
     return [*filter(None, [*found, _leaders(results), _portfolio(results)]), _verdict(results)]
 
 
