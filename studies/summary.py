@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from network.tables import Table
 from studies.study import Study
 
 
@@ -25,10 +26,11 @@ def input_figures(study: Study) -> list[Figure]:
         rows.append(Figure("worst_performance", ruined, state.unit))
     if hazard.annual_rate is not None:
         rows.append(Figure("earthquake_rate", hazard.annual_rate, "per year"))
+    bridged = Table(state.given_bridges.links, "bridge links").keys("link_id")
     counts = {
         "nodes": len(roads.nodes),
         "links": len(roads.links),
-        "links_with_bridges": state.given_bridges.links["link_id"].nunique(),
+        "links_with_bridges": len(set(bridged)),
         "bridges": len(state.bridges),
         "sources": len(study.sources),
         "ruptures": len(hazard.ruptures),

@@ -30,8 +30,10 @@ def plot_routes(
     if roads.lon_lat is None:
         raise ValueError("a map needs nodes with lon and lat")
 
+    every = shapes(roads)
+
     def lines(ids: Any) -> np.ndarray:
-        return shapes(roads)[sorted({roads.link_index[as_key(key)] for key in ids})]
+        return every[sorted({roads.link_index[as_key(key)] for key in ids})]
 
     layers = [("before", before, SKY, 5.0), ("after", after, BLUE, 1.8)]
     drawn = [(name, lines(t["link_id"]), c, w) for name, t, c, w in layers if t is not None]
